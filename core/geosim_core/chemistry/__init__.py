@@ -1,0 +1,1 @@
+"""Organic matter, nitrogen and phosphorus."""

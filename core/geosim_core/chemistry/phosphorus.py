@@ -1,0 +1,46 @@
+"""Mineral phosphorus: labile, active and stable pools (Jones et al. 1984, as SWAT writes it)."""
+
+from geosim_core.compiled import process
+from geosim_core.records import Record, Records
+
+STABLE_PER_ACTIVE = 4.0
+SORPTION_PER_DAY = 0.1
+FIXATION_PER_DAY = 0.0006
+# SWAT's defaults, unverified.
+LABILE_PER_ACTIVE = 0.4 / 0.6
+PARTITION_M3_T = 175.0
+
+M3_HA_PER_MM = 10.0
+
+
+@process
+def sorb(pool: Record) -> None:
+    """Move P toward the equilibrium between the pools. Release from the stable pool is ten times slower."""
+    sorbed_kg_ha = SORPTION_PER_DAY * (pool.labile_p_kg_ha - LABILE_PER_ACTIVE * pool.active_p_kg_ha)
+    fixed_kg_ha = FIXATION_PER_DAY * (STABLE_PER_ACTIVE * pool.active_p_kg_ha - pool.stable_p_kg_ha)
+    if fixed_kg_ha < 0.0:
+        fixed_kg_ha *= 0.1
+    pool.labile_p_kg_ha -= sorbed_kg_ha
+    pool.active_p_kg_ha += sorbed_kg_ha - fixed_kg_ha
+    pool.stable_p_kg_ha += fixed_kg_ha
+
+
+@process
+def _dissolve(layer: Record, pool: Record, water_mm: float) -> float:
+    """Take the P that water in equilibrium with the labile pool carries off, in kg/ha."""
+    share = min(water_mm * M3_HA_PER_MM / (PARTITION_M3_T * layer.mass_t_ha), 0.5)
+    dissolved_kg_ha = pool.labile_p_kg_ha * share
+    pool.labile_p_kg_ha -= dissolved_kg_ha
+    return dissolved_kg_ha
+
+
+@process
+def move_phosphorus(
+    layers: Records, pools: Records, flows: Records, runoff_mm: float, totals: Record
+) -> None:
+    totals.p_runoff_kg_ha += _dissolve(layers[0], pools[0], runoff_mm)
+    inflow_kg_ha = 0.0
+    for i in range(len(layers)):
+        pools[i].labile_p_kg_ha += inflow_kg_ha
+        inflow_kg_ha = _dissolve(layers[i], pools[i], flows[i].percolation_mm)
+    totals.p_leached_kg_ha += inflow_kg_ha

@@ -1,0 +1,52 @@
+"""Compilation with numba, and a cache that follows edits to any source file."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A division by zero gives NaN, which fails that field's balance, instead of raising and ending the run.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def process(function: Function) -> Function:
+    """Compile a function that a kernel calls. It stays callable from Python."""
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile an entry point, and keep the machine code on disk.
+
+    numba notices edits only to the file that holds the function, so the cache folder is named after a
+    hash of the core and of the folder that the function lives in.
+    """
+    own_folder = Path(str(sys.modules[function.__module__].__file__)).parent
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("geosim", appauthor=False))
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(root / _cached_source_hash(Path(__file__).parent, own_folder))
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # nowhere to write: compile on every run
+        return process(function)
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def source_hash(*folders: Path) -> str:
+    """A short digest of every Python file under the folders."""
+    digest = hashlib.sha256()
+    for folder in folders:
+        for path in sorted(folder.rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+_cached_source_hash = cache(source_hash)

@@ -1,0 +1,12 @@
+"""Built-in parameter tables. Every row names its source."""
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+
+@cache
+def table(name: str) -> dict[str, Any]:
+    """The rows of `<name>.toml` in this folder, by key."""
+    return tomllib.loads(files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))

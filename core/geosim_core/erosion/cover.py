@@ -1,0 +1,61 @@
+"""The daily cover factor, as the product of RUSLE's subfactors (Renard et al. 1997)."""
+
+import math
+
+from geosim_core.compiled import process
+from geosim_core.records import Record, Records
+from geosim_core.soil.depth import roots_above, share_above
+
+SMOOTH_ROUGHNESS_MM = 6.096
+GROUND_COVER_PER_PCT = 0.035
+SMOOTHING_PER_MM = 0.14 / 25.4
+CANOPY_PER_LAI = 0.65  # leaves stop rain as most crops' leaves stop light
+FALL_HEIGHT_SHARE = 1 / 3  # drops leave a canopy at this share of its height; an estimate
+
+# Prior land use, converted from pounds per acre and inch. Unverified.
+BINDING_DEPTH_MM = 100.0
+ROOT_BINDING_HA_KG = 4.5e-4
+BURIED_BINDING_HA_KG = 0.94e-4
+CONSOLIDATED = 0.45
+CONSOLIDATION_DAYS = 850.0  # 95 % complete after seven years
+
+
+@process
+def canopy_subfactor(canopy_frac: float, fall_height_m: float) -> float:
+    return 1.0 - canopy_frac * math.exp(-0.328 * fall_height_m)
+
+
+@process
+def ground_subfactor(residue_frac: float, roughness_mm: float) -> float:
+    """Residue cover and random roughness together."""
+    shielding = GROUND_COVER_PER_PCT * 100.0 * residue_frac * (SMOOTH_ROUGHNESS_MM / roughness_mm) ** 0.08
+    return math.exp(-shielding - 0.026 * (roughness_mm - SMOOTH_ROUGHNESS_MM))
+
+
+@process
+def cover_factor(plant: Record, surface: Record, layers: Records, pools: Records) -> float:
+    """Soil loss as a share of that from smooth, freshly tilled, long-bare fallow."""
+    roots_kg_ha = (
+        plant.root_kg_ha * roots_above(BINDING_DEPTH_MM, plant.root_depth_mm) if plant.alive else 0.0
+    )
+    buried_kg_ha = 0.0
+    for i in range(len(layers)):
+        buried_kg_ha += pools[i].residue_kg_ha * share_above(layers[i], BINDING_DEPTH_MM)
+    loose = math.exp(-surface.days_since_tillage / CONSOLIDATION_DAYS)
+    prior_use = CONSOLIDATED + (1.0 - CONSOLIDATED) * loose
+    prior_use *= math.exp(-ROOT_BINDING_HA_KG * roots_kg_ha - BURIED_BINDING_HA_KG * buried_kg_ha)
+
+    residue_frac = 1.0 - math.exp(-surface.residue_cover_ha_kg * surface.residue_kg_ha)
+    # A ripe crop still stands, with about half of its leaves.
+    canopy_frac = 1.0 - math.exp(-CANOPY_PER_LAI * max(plant.lai, plant.peak_lai / 2))
+    canopy = canopy_subfactor(canopy_frac, FALL_HEIGHT_SHARE * plant.height_m)
+    return prior_use * canopy * ground_subfactor(residue_frac, surface.roughness_mm)
+
+
+@process
+def settle(surface: Record, rain_mm: float) -> None:
+    """A day passes since tillage, and rain wears down the clods."""
+    surface.days_since_tillage += 1.0
+    if rain_mm > 0.0:
+        clods_mm = surface.roughness_mm - SMOOTH_ROUGHNESS_MM
+        surface.roughness_mm = SMOOTH_ROUGHNESS_MM + clods_mm * math.exp(-SMOOTHING_PER_MM * rain_mm)

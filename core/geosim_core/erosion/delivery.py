@@ -1,0 +1,22 @@
+"""The share of sediment that reaches a stream (Heatwole and Shanholtz 1991; Haan 1996, equations 3.30-3.31)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import logsumexp
+
+
+def _trapping_per_m(slope_pct: ArrayLike) -> np.ndarray:
+    return 0.0161 * (0.6 + np.exp(-16.1 * (np.asarray(slope_pct) / 100 + 0.057)))
+
+
+def delivery_ratio(stream_distance_m: ArrayLike, slope_pct: ArrayLike) -> np.ndarray:
+    return np.exp(-_trapping_per_m(slope_pct) * np.asarray(stream_distance_m))
+
+
+def effective_distance_m(distances_m: np.ndarray, slope_pct: float) -> float:
+    """The one distance that delivers as much as equal areas at these distances do together.
+
+    A plain mean would hide the half of a field that lies on a stream behind the half that does not.
+    """
+    trapping = _trapping_per_m(slope_pct)
+    return max(0.0, float((np.log(len(distances_m)) - logsumexp(-trapping * distances_m)) / trapping))

@@ -1,0 +1,29 @@
+"""A field redrawn as identical units of one or two planes that feed a channel (Opus manual, Group F)."""
+
+from dataclasses import dataclass
+
+M2_PER_HA = 10_000.0
+
+
+@dataclass(frozen=True)
+class FieldGeometry:
+    """Lengths and `upstream_area_ha` are those of one unit. Each plane is a trapezoid."""
+
+    unit_count: int
+    planes_per_unit: int
+    plane_length_m: float
+    plane_top_width_m: float
+    plane_bottom_width_m: float
+    plane_profile_pct: tuple[float, ...]  # slopes of equally long segments, from top to foot
+    channel_length_m: float = 0.0
+    channel_slope_pct: float | None = None
+    upstream_area_ha: float = 0.0  # the part of the unit that drains straight to the channel's head
+
+    @property
+    def plane_slope_pct(self) -> float:
+        return sum(self.plane_profile_pct) / len(self.plane_profile_pct)
+
+    @property
+    def unit_area_ha(self) -> float:
+        plane_m2 = self.plane_length_m * (self.plane_top_width_m + self.plane_bottom_width_m) / 2
+        return self.planes_per_unit * plane_m2 / M2_PER_HA + self.upstream_area_ha

@@ -1,0 +1,1 @@
+"""Plant growth, nutrient uptake and harvest."""

@@ -1,0 +1,69 @@
+"""Uptake of nitrogen and phosphorus by supply and demand, and fixation by legumes (after EPIC)."""
+
+import math
+
+from geosim_core.compiled import process
+from geosim_core.records import Record, Records
+from geosim_core.soil.depth import root_share, share_above
+
+# Estimates.
+MAX_N_KG_HA_D = 6.0
+DAILY_REACH = 0.2  # share of the mineral N in the root zone that roots can take in a day
+LEGUME_SOIL_SHARE = 0.5  # a legume fixes at least the rest of what it needs
+
+
+@process
+def _wanted_kg_ha(plant: Record, crop: Record, young: float, mid: float, mature: float) -> float:
+    """What an unstressed plant of this size holds. The content thins as the plant matures."""
+    if crop.perennial:
+        content = mature
+    elif plant.maturity < 0.5:
+        content = mid + (young - mid) * (1.0 - 2.0 * plant.maturity) ** 2
+    else:
+        content = mature + (mid - mature) * (2.0 - 2.0 * plant.maturity)
+    return content * (plant.shoot_kg_ha + plant.root_kg_ha)
+
+
+@process
+def nitrogen_stress(plant: Record, crop: Record) -> float:
+    """1 with all the N wanted, 0 with half of it. The curve's constants are SWAT's, unverified."""
+    wanted_kg_ha = _wanted_kg_ha(plant, crop, crop.young_n_frac, crop.mid_n_frac, crop.mature_n_frac)
+    if plant.n_kg_ha >= wanted_kg_ha:
+        return 1.0
+    supply = max(200.0 * (plant.n_kg_ha / wanted_kg_ha - 0.5), 0.0)
+    return supply / (supply + math.exp(3.535 - 0.02597 * supply))
+
+
+@process
+def take_nitrogen(plant: Record, crop: Record, layers: Records, pools: Records, totals: Record) -> None:
+    wanted_kg_ha = _wanted_kg_ha(plant, crop, crop.young_n_frac, crop.mid_n_frac, crop.mature_n_frac)
+    demand_kg_ha = min(wanted_kg_ha - plant.n_kg_ha, MAX_N_KG_HA_D)
+    if demand_kg_ha <= 0.0:
+        return
+    supply_kg_ha = 0.0
+    for i in range(len(layers)):
+        mineral_kg_ha = pools[i].nitrate_kg_ha + pools[i].ammonium_kg_ha
+        supply_kg_ha += mineral_kg_ha * share_above(layers[i], plant.root_depth_mm)
+    taken_kg_ha = min(demand_kg_ha * (LEGUME_SOIL_SHARE if crop.legume else 1.0), DAILY_REACH * supply_kg_ha)
+    if taken_kg_ha > 0.0:
+        for i in range(len(layers)):
+            left = 1.0 - taken_kg_ha / supply_kg_ha * share_above(layers[i], plant.root_depth_mm)
+            pools[i].nitrate_kg_ha *= left
+            pools[i].ammonium_kg_ha *= left
+    fixed_kg_ha = demand_kg_ha - taken_kg_ha if crop.legume else 0.0
+    plant.n_kg_ha += taken_kg_ha + fixed_kg_ha
+    totals.n_fixed_kg_ha += fixed_kg_ha
+
+
+@process
+def take_phosphorus(plant: Record, crop: Record, layers: Records, pools: Records) -> None:
+    """Take labile P by root density. A shortage does not limit growth."""
+    wanted_kg_ha = _wanted_kg_ha(plant, crop, crop.young_p_frac, crop.mid_p_frac, crop.mature_p_frac)
+    demand_kg_ha = wanted_kg_ha - plant.p_kg_ha
+    if demand_kg_ha <= 0.0:
+        return
+    for i in range(len(layers)):
+        asked_kg_ha = demand_kg_ha * root_share(layers[i], plant.root_depth_mm)
+        taken_kg_ha = min(asked_kg_ha, DAILY_REACH * pools[i].labile_p_kg_ha)
+        pools[i].labile_p_kg_ha -= taken_kg_ha
+        plant.p_kg_ha += taken_kg_ha

@@ -1,0 +1,1 @@
+"""Indices that need no simulation."""

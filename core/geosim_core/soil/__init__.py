@@ -1,0 +1,1 @@
+"""Soil descriptions, and the layers that the simulator uses."""

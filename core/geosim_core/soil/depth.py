@@ -1,0 +1,23 @@
+"""Where things lie in the profile."""
+
+from geosim_core.compiled import process
+from geosim_core.records import Record
+
+
+@process
+def share_above(layer: Record, depth_mm: float) -> float:
+    """The share of a layer that lies above a depth."""
+    return min(max((depth_mm - layer.top_mm) / (layer.bottom_mm - layer.top_mm), 0.0), 1.0)
+
+
+@process
+def roots_above(depth_mm: float, root_depth_mm: float) -> float:
+    """The share of the roots above a depth. Density falls off as a cubic, to nothing at the root front."""
+    below = max(1.0 - depth_mm / root_depth_mm, 0.0)
+    return 1.0 - below * below * below * below
+
+
+@process
+def root_share(layer: Record, root_depth_mm: float) -> float:
+    """The share of the roots that is in a layer."""
+    return roots_above(layer.bottom_mm, root_depth_mm) - roots_above(layer.top_mm, root_depth_mm)

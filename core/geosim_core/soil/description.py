@@ -1,0 +1,70 @@
+"""A soil as a survey describes it, with the gaps filled from texture."""
+
+from dataclasses import dataclass
+
+from geosim_core.data import table
+from geosim_core.soil.pedotransfer import erodibility, saxton_rawls
+
+PARTICLE_DENSITY_G_CM3 = 2.65
+MIN_DRAINABLE_FRAC = 0.02
+
+# Estimates for a mineral soil of which nothing but the texture is known.
+TOPSOIL_DEPTH_MM = 300.0
+PROFILE_DEPTH_MM = 1500.0
+TOPSOIL_CARBON_PCT = 1.2
+SUBSOIL_CARBON_PCT = 0.3
+
+
+@dataclass(frozen=True)
+class Horizon:
+    bottom_mm: float
+    bulk_density_g_cm3: float
+    wilting_frac: float
+    capacity_frac: float
+    saturation_frac: float
+    ksat_mm_h: float
+    organic_c_pct: float
+
+
+@dataclass(frozen=True)
+class Soil:
+    name: str
+    hydrologic_group: str
+    k_factor: float  # US customary units
+    horizons: tuple[Horizon, ...]
+    surface_rock_pct: float = 0.0
+
+
+def complete_horizon(
+    bottom_mm: float,
+    sand_pct: float,
+    clay_pct: float,
+    organic_c_pct: float,
+    bulk_density_g_cm3: float | None = None,
+    available_water_frac: float | None = None,
+    ksat_mm_h: float | None = None,
+) -> Horizon:
+    """A horizon in which measured values stand and the rest comes from texture."""
+    estimate = saxton_rawls(sand_pct, clay_pct, organic_c_pct)
+    if bulk_density_g_cm3 is None:
+        bulk_density_g_cm3 = (1 - estimate.saturation_frac) * PARTICLE_DENSITY_G_CM3
+    if available_water_frac is None:
+        available_water_frac = estimate.capacity_frac - estimate.wilting_frac
+    saturation = 1 - bulk_density_g_cm3 / PARTICLE_DENSITY_G_CM3
+    # In a dense horizon the estimated wilting point gives way before the surveyed available water does.
+    capacity = min(estimate.wilting_frac + available_water_frac, saturation - MIN_DRAINABLE_FRAC)
+    wilting = max(capacity - available_water_frac, 0.01)
+    if ksat_mm_h is None:
+        ksat_mm_h = estimate.ksat_mm_h
+    return Horizon(bottom_mm, bulk_density_g_cm3, wilting, capacity, saturation, ksat_mm_h, organic_c_pct)
+
+
+def soil_from_texture(name: str, texture: str, hydrologic_group: str) -> Soil:
+    """A deep soil of one USDA texture class."""
+    row = table("textures")[texture]
+    sand_pct, clay_pct = row["sand_pct"], row["clay_pct"]
+    horizons = (
+        complete_horizon(TOPSOIL_DEPTH_MM, sand_pct, clay_pct, TOPSOIL_CARBON_PCT),
+        complete_horizon(PROFILE_DEPTH_MM, sand_pct, clay_pct, SUBSOIL_CARBON_PCT),
+    )
+    return Soil(name, hydrologic_group, erodibility(sand_pct, clay_pct, TOPSOIL_CARBON_PCT), horizons)

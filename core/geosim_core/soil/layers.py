@@ -1,0 +1,60 @@
+"""Horizons cut into the simulator's layers, and what those hold at the start."""
+
+import numpy as np
+
+from geosim_core.chemistry import organic_matter, phosphorus
+from geosim_core.records import LAYER, POOLS, Records, blank
+from geosim_core.soil.description import Soil
+from geosim_core.water import evapotranspiration, runoff, soil_temperature
+
+# Every soil gets the same cuts, since the number of layers sets how much nitrate disperses on its way
+# down. The top 10 mm exchanges chemicals with runoff, as in CREAMS and EPIC.
+LAYER_BOTTOMS_MM = (10.0, 100.0, 200.0, 300.0, 450.0, 600.0, 800.0, 1100.0, 1500.0, 2000.0)
+PLOUGH_LAYER_MM = 200.0
+SUBSOIL_LABILE_P_MG_KG = 5.0  # SWAT+ default
+INITIAL_NITRATE_MG_KG = 2.0  # an estimate; the warm-up replaces it
+
+
+def build_layers(soil: Soil) -> Records:
+    """The layers of a soil, with every term that does not depend on the field it lies in."""
+    horizon_bottoms = np.array([horizon.bottom_mm for horizon in soil.horizons])
+    horizon_tops = np.append(0.0, horizon_bottoms[:-1])
+    depth_mm = min(horizon_bottoms[-1], LAYER_BOTTOMS_MM[-1])
+    bottoms = np.array([cut for cut in LAYER_BOTTOMS_MM if cut < depth_mm] + [depth_mm])
+    tops = np.append(0.0, bottoms[:-1])
+    overlap_mm = (np.minimum.outer(bottoms, horizon_bottoms) - np.maximum.outer(tops, horizon_tops)).clip(0)
+
+    def values(name: str) -> np.ndarray:
+        return np.array([getattr(horizon, name) for horizon in soil.horizons])
+
+    layers = blank(LAYER, len(bottoms))
+    layers["top_mm"], layers["bottom_mm"] = tops, bottoms
+    mass_t_ha = 10 * overlap_mm * values("bulk_density_g_cm3")
+    layers["mass_t_ha"] = mass_t_ha.sum(axis=1)
+    layers["organic_c_pct"] = mass_t_ha @ values("organic_c_pct") / layers["mass_t_ha"]
+    for level in ("wilting", "capacity", "saturation"):
+        layers[f"{level}_mm"] = overlap_mm @ values(f"{level}_frac")
+    # Horizons in series: the harmonic mean.
+    layers["ksat_mm_h"] = (bottoms - tops) / (overlap_mm @ (1 / values("ksat_mm_h").clip(1e-6)))
+    layers["runoff_weight"] = runoff.depth_weights(layers)
+    layers["evaporation_share"] = evapotranspiration.evaporation_shares(layers)
+    layers["damping"] = soil_temperature.damping(layers)
+    layers["humus_decay_per_day"] = organic_matter.humus_decay_per_day(layers)
+    return layers
+
+
+def initial_pools(layers: Records, labile_p_mg_kg: float, temperature_c: float) -> Records:
+    """A profile at field capacity, with mineral P in equilibrium."""
+    kg_ha_per_mg_kg = layers["mass_t_ha"] / 1000
+    carbon_kg_ha = layers["mass_t_ha"] * layers["organic_c_pct"] * 10
+    pools = blank(POOLS, len(layers))
+    pools["water_mm"] = layers["capacity_mm"]
+    pools["temperature_c"] = temperature_c
+    pools["nitrate_kg_ha"] = INITIAL_NITRATE_MG_KG * kg_ha_per_mg_kg
+    pools["humus_n_kg_ha"] = carbon_kg_ha / organic_matter.HUMUS_C_TO_N
+    pools["humus_p_kg_ha"] = carbon_kg_ha / organic_matter.HUMUS_C_TO_P
+    labile_mg_kg = np.where(layers["top_mm"] < PLOUGH_LAYER_MM, labile_p_mg_kg, SUBSOIL_LABILE_P_MG_KG)
+    pools["labile_p_kg_ha"] = labile_mg_kg * kg_ha_per_mg_kg
+    pools["active_p_kg_ha"] = pools["labile_p_kg_ha"] / phosphorus.LABILE_PER_ACTIVE
+    pools["stable_p_kg_ha"] = pools["active_p_kg_ha"] * phosphorus.STABLE_PER_ACTIVE
+    return pools

@@ -1,0 +1,1 @@
+"""The water balance, one process a file."""

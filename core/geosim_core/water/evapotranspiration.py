@@ -1,0 +1,71 @@
+"""Evaporation from soil and plants apart (Ritchie 1972; Williams and Kissel 1991, 4-2.3.3)."""
+
+import math
+
+import numpy as np
+
+from geosim_core.compiled import process
+from geosim_core.records import Record, Records
+from geosim_core.soil.depth import root_share, share_above
+
+FULL_CANOPY_LAI = 3.0
+EVAPORATION_DEPTH_MM = 200.0
+MULCH_HA_KG = 5e-5
+STRESS_ONSET = 0.25  # share of available water below which roots get less than they ask (EPIC, unverified)
+MAX_DAILY_UPTAKE = 0.1  # share of a layer's available water that roots can add in compensation; an estimate
+
+
+def evaporation_shares(layers: Records) -> np.ndarray:
+    """Each layer's share of the demand on the soil: half falls on the top 10 mm, 95 % on the top 100."""
+    depth_mm = np.minimum(np.append(0.0, layers["bottom_mm"]), EVAPORATION_DEPTH_MM)
+    return np.diff(depth_mm / (depth_mm + np.exp(2.374 - 0.00713 * depth_mm)))
+
+
+@process
+def split_demand_mm(pet_mm: float, lai: float, residue_kg_ha: float) -> tuple[float, float]:
+    """Potential evaporation from the soil, and from the plants."""
+    plant_mm = pet_mm * min(lai / FULL_CANOPY_LAI, 1.0)
+    soil_mm = pet_mm * math.exp(-0.4 * lai - MULCH_HA_KG * residue_kg_ha)
+    return min(soil_mm, pet_mm - plant_mm), plant_mm
+
+
+@process
+def evaporate(layers: Records, pools: Records, surface: Record, demand_mm: float) -> float:
+    """Take water from snow, then from the top of the soil. Returns what evaporated, in mm."""
+    taken_mm = min(demand_mm, surface.snow_mm)
+    surface.snow_mm -= taken_mm
+    soil_demand_mm = demand_mm - taken_mm
+    unmet_mm = 0.0
+    for i in range(len(layers)):
+        layer, pool = layers[i], pools[i]
+        if layer.top_mm >= EVAPORATION_DEPTH_MM or soil_demand_mm <= 0.0:
+            break
+        asked_mm = soil_demand_mm * layer.evaporation_share + unmet_mm
+        available_mm = max(pool.water_mm - layer.wilting_mm, 0.0)
+        dryness = max(1.0 - available_mm / (layer.capacity_mm - layer.wilting_mm), 0.0)
+        given_mm = min(asked_mm * math.exp(-2.5 * dryness), available_mm)
+        # The 10 mm skin dries within hours, and then the layer below supplies its share.
+        unmet_mm = asked_mm - given_mm if i == 0 else 0.0
+        pool.water_mm -= given_mm
+        taken_mm += given_mm
+    return taken_mm
+
+
+@process
+def transpire(layers: Records, pools: Records, root_depth_mm: float, demand_mm: float) -> float:
+    """Take water by root density; deeper roots make up for dry layers. Returns what was taken, in mm."""
+    taken_mm = 0.0
+    unmet_mm = 0.0
+    for i in range(len(layers)):
+        layer, pool = layers[i], pools[i]
+        if layer.top_mm >= root_depth_mm:
+            break
+        available_mm = max(pool.water_mm - layer.wilting_mm, 0.0) if pool.temperature_c > 0.0 else 0.0
+        ease = min(available_mm / (STRESS_ONSET * (layer.capacity_mm - layer.wilting_mm)), 1.0)
+        reachable_mm = available_mm * share_above(layer, root_depth_mm)
+        own_mm = demand_mm * root_share(layer, root_depth_mm)
+        given_mm = min((own_mm + min(unmet_mm, MAX_DAILY_UPTAKE * reachable_mm)) * ease, reachable_mm)
+        unmet_mm += own_mm - given_mm
+        pool.water_mm -= given_mm
+        taken_mm += given_mm
+    return taken_mm

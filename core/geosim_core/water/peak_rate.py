@@ -1,0 +1,35 @@
+"""Peak runoff rate by EPIC's modified rational method, with the travel times of SWAT+."""
+
+import math
+
+import numpy as np
+
+from geosim_core.compiled import process
+from geosim_core.geometry import FieldGeometry
+
+# Daily records do not say how hard it rained. This is the SCS type II storm's share (unverified).
+HALF_HOUR_SHARE = 0.38
+EVEN_HALF_HOUR_SHARE = 1 / 48
+CHANNEL_MANNING_N = 0.05  # Opus Table 13: poor grass, or a ton of stalks an acre
+MIN_SLOPE = 0.001  # water moves over level ground too, driven by its own depth
+
+
+def half_hour_share(rain_mm: np.ndarray) -> np.ndarray:
+    """The share of a day's rain that falls in its wettest half hour, under EPIC's upper limit."""
+    return np.minimum(HALF_HOUR_SHARE, 1 - np.exp(-125 / (rain_mm + 5)))
+
+
+def concentration_time_h(geometry: FieldGeometry, manning_n: float) -> float:
+    """The time that water takes down one plane and along the channel."""
+    plane_slope = max(geometry.plane_slope_pct / 100, MIN_SLOPE)
+    plane_h = 0.0556 * (geometry.plane_length_m * manning_n) ** 0.6 / plane_slope**0.3
+    channel_slope = max((geometry.channel_slope_pct or 0) / 100, MIN_SLOPE)
+    channel_h = 0.62 * geometry.channel_length_m / 1000 * CHANNEL_MANNING_N**0.75
+    return plane_h + channel_h / ((geometry.unit_area_ha / 100) ** 0.125 * channel_slope**0.375)
+
+
+@process
+def peak_rate_mm_h(runoff_mm: float, rain_share: float, storm_share: float, time_h: float) -> float:
+    """`rain_share` of the runoff comes from rain, with `storm_share` of it in half an hour; the rest is melt."""
+    share = rain_share * storm_share + (1.0 - rain_share) * EVEN_HALF_HOUR_SHARE
+    return runoff_mm * (1.0 - math.pow(1.0 - share, 2.0 * time_h)) / time_h

@@ -1,0 +1,45 @@
+"""Storage routing with its back pass, and lateral flow (Williams and Kissel 1991, 4-2.1 and 4-2.3.2)."""
+
+import numpy as np
+
+from geosim_core.compiled import process
+from geosim_core.records import Records
+
+
+def set_drainage_shares(layers: Records, slope_pct: float, slope_length_m: float) -> None:
+    """The shares of the water above field capacity that leave each layer in a day, down and sideways.
+
+    Downward travel time is the source's equation 3. Lateral flow is the kinematic storage model of SWAT+.
+    The two draw on the same water, so they share what drains in proportion to what each would take alone.
+    """
+    drainable_mm = layers["saturation_mm"] - layers["capacity_mm"]
+    down_per_day = 24 * layers["ksat_mm_h"] / drainable_mm
+    thickness_m = (layers["bottom_mm"] - layers["top_mm"]) / 1000
+    lateral_per_day = down_per_day * 2 * thickness_m * slope_pct / 100 / slope_length_m
+    lateral_per_day[0] = 0  # what moves sideways in the top 10 mm is runoff
+    down, lateral = -np.expm1(-down_per_day), -np.expm1(-lateral_per_day)
+    scale = -np.expm1(-down_per_day - lateral_per_day) / (down + lateral)
+    layers["percolating_share"], layers["lateral_share"] = down * scale, lateral * scale
+
+
+@process
+def percolate(layers: Records, pools: Records, flows: Records, infiltration_mm: float) -> float:
+    """Route water down the profile and fill in `flows`. Returns what finds no room, in mm."""
+    inflow_mm = infiltration_mm
+    for i in range(len(layers)):
+        layer, pool, flow = layers[i], pools[i], flows[i]
+        pool.water_mm += inflow_mm
+        # Water enters a frozen layer but does not leave it.
+        free_mm = max(pool.water_mm - layer.capacity_mm, 0.0) if pool.temperature_c > 0.0 else 0.0
+        flow.percolation_mm = free_mm * layer.percolating_share
+        flow.lateral_mm = free_mm * layer.lateral_share
+        pool.water_mm -= flow.percolation_mm + flow.lateral_mm
+        inflow_mm = flow.percolation_mm
+
+    excess_mm = 0.0
+    for i in range(len(layers) - 1, -1, -1):
+        flows[i].percolation_mm = max(flows[i].percolation_mm - excess_mm, 0.0)
+        pools[i].water_mm += excess_mm
+        excess_mm = max(pools[i].water_mm - layers[i].saturation_mm, 0.0)
+        pools[i].water_mm -= excess_mm
+    return excess_mm

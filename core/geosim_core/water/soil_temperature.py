@@ -1,0 +1,42 @@
+"""Soil temperature, lagged and damped with depth (EPIC's method, in the form of SWAT+)."""
+
+import math
+
+import numpy as np
+
+from geosim_core.compiled import process
+from geosim_core.records import Record, Records
+from geosim_core.weather.radiation import CROP_ALBEDO, SNOW_ALBEDO
+
+LAG = 0.8
+
+
+def damping(layers: Records) -> np.ndarray:
+    """How far each layer is held to the long-term mean, 0 to 1, with the soil at field capacity."""
+    depth_mm = layers["bottom_mm"][-1]
+    density_g_cm3 = layers["mass_t_ha"].sum() / (10 * depth_mm)
+    deepest_mm = 1000 + 2500 * density_g_cm3 / (density_g_cm3 + 686 * math.exp(-5.63 * density_g_cm3))
+    available_mm = (layers["capacity_mm"] - layers["wilting_mm"]).sum()
+    wetness = available_mm / (max(0.356 - 0.144 * density_g_cm3, 0.01) * depth_mm)
+    damping_mm = deepest_mm * math.exp(math.log(500 / deepest_mm) * ((1 - wetness) / (1 + wetness)) ** 2)
+    relative_depth = (layers["top_mm"] + layers["bottom_mm"]) / 2 / damping_mm
+    return relative_depth / (relative_depth + np.exp(-0.8669 - 2.0775 * relative_depth))
+
+
+@process
+def update_temperature(layers: Records, pools: Records, surface: Record, plant: Record, day: Record) -> None:
+    cover_kg_ha = plant.shoot_kg_ha + surface.residue_kg_ha
+    shelter = cover_kg_ha / (cover_kg_ha + math.exp(7.563 - 1.297e-4 * cover_kg_ha))
+    albedo = CROP_ALBEDO
+    if surface.snow_mm > 0.5:
+        albedo = SNOW_ALBEDO
+        shelter = max(
+            shelter, surface.snow_mm / (surface.snow_mm + math.exp(6.055 - 0.3002 * surface.snow_mm))
+        )
+    heating = (day.radiation_mj_m2 * (1.0 - albedo) - 14.0) / 20.0
+    bare_c = day.tmean_c + heating * (day.tmax_c - day.tmin_c) / 2
+    # Cover takes away at most half of the day's departure from the soil's own temperature.
+    surface_c = bare_c + shelter / 2 * (pools[1].temperature_c - bare_c)
+    for i in range(len(layers)):
+        target_c = surface_c + layers[i].damping * (day.long_term_tmean_c - surface_c)
+        pools[i].temperature_c = LAG * pools[i].temperature_c + (1.0 - LAG) * target_c

@@ -1,0 +1,1 @@
+"""Daily weather, and the terms that depend on weather alone."""
