@@ -1,0 +1,40 @@
+"""Rank the fields of a watershed by the soil, nitrogen and phosphorus they lose.
+
+The names in `__all__` are the supported interface. Submodules and `geosim_core` may change.
+"""
+
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+from geosim.errors import InputError
+
+if TYPE_CHECKING:
+    from geosim.project import ProjectLike
+    from geosim.result import Result
+
+__all__ = ["InputError", "__version__", "describe_terrain", "run"]
+__version__ = version("geosim")
+
+# The GIS libraries take seconds to load, so they are imported on first use and `geosim --help` stays quick.
+
+
+def run(project: "ProjectLike", *, threads: int | None = None) -> "Result":
+    """Simulate and rank the fields of a project.
+
+    `project` is the path of a project file, or a dict with the same keys. In a dict, a GeoDataFrame, a
+    DataFrame or an open raster may stand in place of a path. `threads` defaults to one for each core.
+    """
+    from geosim.pipeline import run_watershed
+    from geosim.progress import Stages
+    from geosim.project import load_project
+
+    return run_watershed(load_project(project), Stages(), threads)
+
+
+def describe_terrain(project: "ProjectLike") -> "Result":
+    """Derive each field's slope, flow lengths, planes and channel. Needs only [fields] and [dem]."""
+    from geosim.pipeline import run_terrain
+    from geosim.progress import Stages
+    from geosim.project import load_project
+
+    return run_terrain(load_project(project), Stages())

@@ -1,0 +1,83 @@
+"""The geosim command. Exit status: 0 done, 2 the input is at fault, 1 geosim is."""
+
+import shutil
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from geosim import __version__
+from geosim.errors import InputError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+ProjectFile = Annotated[Path, typer.Argument(metavar="PROJECT.toml", help="The project file.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Threads = Annotated[int | None, typer.Option(min=1, help="Fields simulated at once; by default one a core.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"geosim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Rank the fields of a watershed by the soil, nitrogen and phosphorus they lose."""
+
+
+@app.command()
+def run(project: ProjectFile, out: Out, threads: Threads = None) -> None:
+    """Simulate and rank every field, and write layers and a map."""
+    _execute("run", project, out, threads)
+
+
+@app.command()
+def terrain(project: ProjectFile, out: Out) -> None:
+    """Derive slopes, planes and channels; needs only [fields] and [dem]."""
+    _execute("terrain", project, out)
+
+
+@app.command()
+def demo(out: Out = Path("geosim-demo")) -> None:
+    """Run a small synthetic watershed from start to finish."""
+    package = Path(__file__).parent
+    sample = package / "sample" if (package / "sample").is_dir() else package.parent / "sample_gis" / "inputs"
+    _execute("run", sample / "project.toml", out)
+    if not (out / "inputs").exists():  # the user may have edited an earlier copy
+        shutil.copytree(sample, out / "inputs", copy_function=shutil.copyfile)
+        typer.echo(f"The sample is synthetic. Start your own project from {out / 'inputs' / 'project.toml'}.")
+
+
+def _execute(
+    command: Literal["run", "terrain"], project_file: Path, out: Path, threads: int | None = None
+) -> None:
+    # Imported here, so that --help does not wait for the GIS libraries.
+    from geosim.console import ShownStages, print_summary
+    from geosim.pipeline import run_terrain, run_watershed
+    from geosim.project import load_project
+    from geosim.write.folder import check_folder
+
+    stages = ShownStages()
+    try:
+        project = load_project(project_file)
+        check_folder(out, command)
+        with stages.shown():
+            result = (
+                run_watershed(project, stages, threads) if command == "run" else run_terrain(project, stages)
+            )
+            with stages.stage("write"):
+                result.save(out)
+    except InputError as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(2) from None
+    print_summary(result, out)
+    if (result.fields["status"] == "failed").any() and not (result.fields["status"] == "ok").any():
+        raise typer.Exit(1)

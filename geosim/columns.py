@@ -1,0 +1,117 @@
+"""Every output column, with its unit and meaning. Layers, legends and the docs are made from this."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    label: str
+    unit: str
+    meaning: str
+    dtype: Literal["float64", "Int64", "object"] = "float64"
+
+
+IDENTITY = (
+    Column("field_id", "Field", "", "The id column of the input, or the row number from 1", "object"),
+    Column("status", "Status", "", "`ok`, `skipped` or `failed`", "object"),
+    Column("note", "Note", "", "Why the field has no result, or what to know about its result", "object"),
+    Column("area_ha", "Area", "ha", "Area of the polygon"),
+)
+MANAGEMENT = (Column("management", "Management", "", "The management that was simulated", "object"),)
+TERRAIN = (
+    Column("slope_pct", "Slope", "%", "Area-weighted mean slope"),
+    Column("flow_length_m", "Flow length", "m", "Longest flow path within the field, channel included"),
+    Column(
+        "ls_factor", "LS factor", "-", "McCool's slope length and steepness factor, averaged over the field"
+    ),
+    Column(
+        "stream_distance_m",
+        "Distance to stream",
+        "m",
+        "Along the flow path, from where runoff leaves the field",
+    ),
+)
+GEOMETRY = (
+    Column("unit_count", "Units", "-", "Number of identical units that stand for the field", "Int64"),
+    Column(
+        "planes_per_unit", "Planes per unit", "-", "1, or 2 where the channel is fed from both sides", "Int64"
+    ),
+    Column("plane_length_m", "Plane length", "m", "Mean length of overland flow"),
+    Column("plane_slope_pct", "Plane slope", "%", "Net slope of the mean overland path"),
+    Column("plane_top_width_m", "Plane width at top", "m", "Wider than the foot where flow converges"),
+    Column("plane_bottom_width_m", "Plane width at foot", "m", "Width where the plane discharges"),
+    Column(
+        "plane_profile_pct",
+        "Plane profile",
+        "%",
+        "Slopes of ten equal segments, top first, as text",
+        "object",
+    ),
+    Column("channel_length_m", "Channel length", "m", "Per unit; 0 if there is no channel"),
+    Column("channel_slope_pct", "Channel slope", "%", "Net slope; null if there is no channel"),
+    Column(
+        "upstream_area_ha", "Area above channel", "ha", "Part of a unit that drains to the channel's head"
+    ),
+)
+SOIL = (
+    Column("soil", "Soil", "", "The soil that covers most of the field", "object"),
+    Column("hydrologic_group", "Hydrologic group", "", "Of that soil, A to D", "object"),
+    Column(
+        "k_factor", "K factor", "US customary", "USLE erodibility of that soil; times 0.1317 for SI units"
+    ),
+    Column("curve_number", "Curve number", "-", "For that soil and the management, at average moisture"),
+    Column(
+        "soil_cover_pct", "Soil map cover", "%", "Share of the field for which the map gives a usable soil"
+    ),
+)
+WATER = (
+    Column("precip_mm", "Precipitation", "mm/yr", "Rain and snow"),
+    Column("irrigation_mm", "Irrigation", "mm/yr", "0, as the built-in managements are rain-fed"),
+    Column("runoff_mm", "Runoff", "mm/yr", "Surface runoff"),
+    Column("et_mm", "Evapotranspiration", "mm/yr", "From soil, snow and plants"),
+    Column("percolation_mm", "Percolation", "mm/yr", "Below the soil profile, or below 2 m"),
+    Column("lateral_flow_mm", "Lateral flow", "mm/yr", "Downslope through the soil"),
+    Column("tile_flow_mm", "Tile flow", "mm/yr", "0, as fields are simulated without drains"),
+    Column("storage_change_mm", "Storage change", "mm/yr", "Gain in soil water and snow"),
+)
+LEACHING_INDEX = (
+    Column(
+        "leaching_index_mm",
+        "Leaching index",
+        "mm/yr",
+        "Williams and Kissel's, from rain and hydrologic group",
+    ),
+)
+LOSSES = (
+    Column("sediment_t_ha", "Sediment at field edge", "t/ha/yr", "Yield by MUSLE"),
+    Column("n_runoff_kg_ha", "N in runoff", "kg/ha/yr", "Dissolved nitrate N"),
+    Column("n_sediment_kg_ha", "N on sediment", "kg/ha/yr", "Organic and ammonium N"),
+    Column("n_leached_kg_ha", "N leached", "kg/ha/yr", "Nitrate N in percolation"),
+    Column("n_lateral_kg_ha", "N in lateral flow", "kg/ha/yr", "Nitrate N"),
+    Column("n_tile_kg_ha", "N in tile flow", "kg/ha/yr", "0, as fields are simulated without drains"),
+    Column("p_runoff_kg_ha", "P in runoff", "kg/ha/yr", "Dissolved P"),
+    Column("p_sediment_kg_ha", "P on sediment", "kg/ha/yr", "Organic and mineral P"),
+    Column("yield_t_ha", "Yield", "t/ha/yr", "Harvested dry matter, of all crops in the rotation"),
+)
+PRIORITY = (
+    Column("delivery_ratio", "Delivery ratio", "-", "Share of the sediment that reaches a stream"),
+    Column("sediment_delivered_t_ha", "Sediment delivered", "t/ha/yr", "Sediment times the delivery ratio"),
+    Column("sediment_delivered_t", "Sediment delivered, whole field", "t/yr", "The same, times the area"),
+    Column(
+        "n_delivered_kg", "N delivered", "kg/yr", "All N in runoff, and the delivered share of N on sediment"
+    ),
+    Column(
+        "p_delivered_kg", "P delivered", "kg/yr", "All P in runoff, and the delivered share of P on sediment"
+    ),
+    Column("priority_rank", "Priority rank", "-", "By sediment delivered per hectare; 1 is worst", "Int64"),
+    Column("priority_class", "Priority", "", "Fifths of the ranking, `very high` to `very low`", "object"),
+)
+
+TERRAIN_COLUMNS = IDENTITY + TERRAIN + GEOMETRY
+ANNUAL_COLUMNS = WATER + LOSSES
+RUN_COLUMNS = IDENTITY + MANAGEMENT + TERRAIN + GEOMETRY + SOIL + WATER + LEACHING_INDEX + LOSSES + PRIORITY
+COLUMNS = {column.name: column for column in RUN_COLUMNS}
+
+PRIORITY_CLASSES = ("very high", "high", "moderate", "low", "very low")

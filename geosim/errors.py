@@ -1,0 +1,34 @@
+"""The error for input that the user can mend, and helpers for wording messages."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """Input that geosim cannot use. The message names the file, the cause and the mend."""
+
+    def __init__(self, source: object, cause: str, mend: str) -> None:
+        super().__init__(source, cause, mend)
+
+    def __str__(self) -> str:
+        source, cause, mend = self.args
+        return f"{source_name(source)}: {cause}. {mend}."
+
+
+def source_name(source: object) -> str:
+    return str(source) if isinstance(source, str | Path) else f"the {type(source).__name__} in memory"
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    texts = [str(item) for item in items]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A mend for a word that is not among the choices."""
+    choices = list(choices)
+    nearest = get_close_matches(word.lower(), choices, n=1)
+    guess = f"Did you mean '{nearest[0]}'? " if nearest else ""
+    return f"{guess}Use one of: {listing(choices, 20)}"

@@ -1,0 +1,39 @@
+"""What the stages learn about each field, on its way through a run."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+
+class SkippedField(Exception):
+    """A field that cannot be simulated for a reason that lies in the input."""
+
+
+@dataclass
+class FieldReport:
+    """One row of the results. A column that is never set comes out null."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    status: Literal["ok", "skipped", "failed"] = "ok"
+    notes: list[str] = field(default_factory=list)
+
+    def skip(self, reason: str) -> None:
+        self.status = "skipped"
+        self.notes.insert(0, reason)
+
+    def fail(self, reason: str) -> None:
+        self.status = "failed"
+        self.notes.insert(0, reason)
+
+    @contextmanager
+    def isolated(self, stage: str) -> Iterator[None]:
+        """Keep whatever goes wrong with this field from stopping the others."""
+        try:
+            yield
+        except SkippedField as reason:
+            self.skip(str(reason))
+        except Exception as error:
+            logging.getLogger("geosim").debug("%s failed", stage, exc_info=True)
+            self.fail(f"{stage} failed ({type(error).__name__}: {error})")

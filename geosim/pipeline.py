@@ -1,0 +1,182 @@
+"""The stages in order: read, describe each field, simulate, prioritize."""
+
+from dataclasses import asdict
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geosim.columns import RUN_COLUMNS, TERRAIN_COLUMNS
+from geosim.covers import assign_managements
+from geosim.errors import InputError, listing
+from geosim.field import FieldReport
+from geosim.grid import Grid, covered_cells
+from geosim.prioritize.ranking import prioritize
+from geosim.progress import Stages
+from geosim.project import Project
+from geosim.provenance import run_record
+from geosim.read.crs import to_degrees
+from geosim.read.dem import read_dem
+from geosim.read.fields import Fields, read_fields
+from geosim.read.soil_map import SoilMap, read_soil_map
+from geosim.read.streams import read_streams
+from geosim.read.vector import project_shapes, valid_polygons
+from geosim.read.weather import read_weather
+from geosim.result import Result
+from geosim.simulation import Job, simulate_fields
+from geosim.soils.overlay import FieldSoils, choose_soils, code_shares
+from geosim.terrain.landscape import OFF_DEM_NOTE, FieldTerrain, Landscape
+from geosim.write.table import results_table, with_user_columns
+from geosim_core.geometry import M2_PER_HA
+from geosim_core.weather.daily import Weather
+
+ASSUMPTIONS = (
+    "Built-in managements stand in for local practice (dates, tillage, fertiliser, soil P); no field is "
+    "irrigated or tile-drained, and storm intensity is assumed, as daily weather does not give it."
+)
+
+
+def run_terrain(project: Project, stages: Stages) -> Result:
+    warnings: list[str] = []
+    with stages.stage("read"):
+        fields, dem, polygons, reports = _read_land(project, warnings)
+        streams = _read_streams(project, dem, warnings)
+    _describe_terrain(project, dem, streams, polygons, reports, stages, warnings)
+    table = with_user_columns(results_table(reports, TERRAIN_COLUMNS), fields.frame, warnings)
+    return Result(
+        table, None, run_record("terrain", project, table, None, warnings, stages), streams, dem.crs
+    )
+
+
+def run_watershed(project: Project, stages: Stages, threads: int | None = None) -> Result:
+    if project.soils is None or project.weather is None:
+        absent = [f"[{name}]" for name in ("soils", "weather") if getattr(project, name) is None]
+        mend = "Add what is missing, or use geosim terrain, which needs only [fields] and [dem]"
+        raise InputError(project.origin, f"a run needs {' and '.join(absent)}", mend)
+    warnings: list[str] = []
+    with stages.stage("read"):
+        fields, dem, polygons, reports = _read_land(project, warnings)
+        assign_managements(project, fields.covers, reports, warnings)
+        streams = _read_streams(project, dem, warnings)
+        on_dem = polygons[polygons.intersects(shapely.box(*dem.bounds))]
+        soil_map = read_soil_map(project.soils, on_dem, warnings)
+        weather = _locate(read_weather(project.weather, project.run, project.origin, warnings), dem)
+
+    terrains = _describe_terrain(project, dem, streams, polygons, reports, stages, warnings)
+    with stages.stage("soils"):
+        soils = _describe_soils(soil_map, polygons, reports)
+    jobs = [Job(reports[row], terrains[row], soils[row]) for row in soils]
+    if not jobs:
+        reasons = listing(dict.fromkeys(report.notes[0] for report in reports), 4)
+        raise InputError(project.origin, f"no field can be simulated ({reasons})", "Mend what is named")
+    with stages.stage("simulate", len(jobs)) as advance:
+        annual = simulate_fields(jobs, weather, threads, advance)
+    warnings.append(ASSUMPTIONS)
+
+    with stages.stage("prioritize"):
+        table = results_table(reports, RUN_COLUMNS)
+        for name, values in prioritize(table[table["status"] == "ok"]).items():
+            table[name] = values.astype(table[name].dtype)
+        table = with_user_columns(table, fields.frame, warnings)
+    return Result(
+        table, annual, run_record("run", project, table, weather, warnings, stages), streams, dem.crs
+    )
+
+
+def _read_land(
+    project: Project, warnings: list[str]
+) -> tuple[Fields, Grid, gpd.GeoSeries, list[FieldReport]]:
+    """The fields, the DEM, the valid polygons in its coordinates and indexed by row, and a report a field."""
+    fields = read_fields(project.fields, warnings)
+    dem = read_dem(project.dem, warnings)
+    shapes = project_shapes(fields.frame.geometry, dem.crs)
+    polygons = gpd.GeoSeries(valid_polygons(shapes), crs=dem.crs)
+    if not polygons.intersects(shapely.box(*dem.bounds)).any():
+        mend = "Check that it is the right DEM, and that it and the fields state the right coordinate system"
+        raise InputError(project.dem.path, "none of the fields lies on this DEM", mend)
+    reports = [FieldReport({"field_id": field_id}) for field_id in fields.ids]
+    for report, shape, polygon in zip(reports, shapes, polygons, strict=True):
+        if polygon is None:
+            report.skip("the shape is missing or encloses no area")
+            continue
+        report.values["area_ha"] = polygon.area / M2_PER_HA
+        if not shape.is_valid:
+            report.notes.append("the invalid polygon was repaired")
+    return fields, dem, polygons.dropna(), reports
+
+
+def _read_streams(project: Project, dem: Grid, warnings: list[str]) -> np.ndarray | None:
+    if project.streams.path is not None:
+        return read_streams(project.streams, dem)
+    warnings.append(f"Streams were derived from the DEM, wherever {project.streams.threshold_ha:g} ha drain.")
+    return None
+
+
+def _locate(days: pd.DataFrame, dem: Grid) -> Weather:
+    west, south, east, north = dem.bounds
+    _, latitude_deg = to_degrees(dem.crs, (west + east) / 2, (south + north) / 2)
+    return Weather(
+        dates=days.index.to_numpy().astype("datetime64[D]"),
+        latitude_deg=latitude_deg,
+        elevation_m=float(np.nanmean(dem.values, dtype="float64")),
+        **{name: values.to_numpy(float) for name, values in days.items()},
+    )
+
+
+def _describe_terrain(
+    project: Project,
+    dem: Grid,
+    streams: np.ndarray | None,
+    polygons: gpd.GeoSeries,
+    reports: list[FieldReport],
+    stages: Stages,
+    warnings: list[str],
+) -> dict[int, FieldTerrain]:
+    with stages.stage("route"):
+        landscape = Landscape(dem, streams, project.streams.threshold_ha)
+    polygons = _still_ok(polygons, reports)
+    terrains = {}
+    with stages.stage("terrain", len(polygons)) as advance:
+        for (row, polygon), covered in zip(
+            polygons.items(), covered_cells(dem, polygons.to_numpy()), strict=True
+        ):
+            report = reports[row]
+            with report.isolated("the terrain analysis"):
+                terrains[row] = terrain = landscape.describe(polygon, *covered)
+                values = asdict(terrain)
+                report.notes += values.pop("notes")
+                report.values |= values.pop("geometry") | values
+                report.values["plane_slope_pct"] = terrain.geometry.plane_slope_pct
+                report.values["plane_profile_pct"] = " ".join(
+                    f"{s:.2f}" for s in terrain.geometry.plane_profile_pct
+                )
+            advance()
+    if off_dem := sum(OFF_DEM_NOTE in terrain.notes for terrain in terrains.values()):
+        warnings.append(
+            f"For {off_dem} of the fields, {OFF_DEM_NOTE}. A DEM that reaches the streams mends that."
+        )
+    return terrains
+
+
+def _describe_soils(
+    soil_map: SoilMap, polygons: gpd.GeoSeries, reports: list[FieldReport]
+) -> dict[int, FieldSoils]:
+    polygons = _still_ok(polygons, reports)
+    chosen = {}
+    for row, shares in zip(polygons.index, code_shares(soil_map, polygons), strict=True):
+        report = reports[row]
+        with report.isolated("the soil overlay"):
+            chosen[row] = soils = choose_soils(shares, soil_map)
+            report.notes += soils.notes
+            report.values |= {
+                "soil": soils.dominant.name,
+                "hydrologic_group": soils.dominant.hydrologic_group,
+                "k_factor": soils.dominant.k_factor,
+                "soil_cover_pct": soils.cover_pct,
+            }
+    return chosen
+
+
+def _still_ok(polygons: gpd.GeoSeries, reports: list[FieldReport]) -> gpd.GeoSeries:
+    return polygons.loc[[row for row in polygons.index if reports[row].status == "ok"]]

@@ -1,0 +1,1 @@
+"""From losses at the field's edge to a ranking."""

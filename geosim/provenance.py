@@ -1,0 +1,74 @@
+"""The record of a run: what went in, and what was assumed."""
+
+import glob
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geosim import __version__
+from geosim.progress import Stages
+from geosim.project import Project
+from geosim.read.soil_tables import table_files
+from geosim_core.weather.daily import WARM_UP_YEARS, Weather
+
+FORMAT_VERSION = 1
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+def run_record(
+    command: str,
+    project: Project,
+    fields: pd.DataFrame,
+    weather: Weather | None,
+    warnings: list[str],
+    stages: Stages,
+) -> dict[str, Any]:
+    """The content of run.json."""
+    record: dict[str, Any] = {
+        "version": __version__,
+        "format_version": FORMAT_VERSION,
+        "command": command,
+        "settings": project.model_dump(mode="json"),
+        "input_hashes": {
+            str(path): sha256(path) for path in _input_files(project, whole=weather is not None)
+        },
+        "field_counts": {
+            status: int((fields["status"] == status).sum()) for status in ("ok", "skipped", "failed")
+        },
+        "warnings": warnings,
+        "seconds": dict(stages.seconds),
+    }
+    if weather is not None:
+        record["settings"]["run"] = {"start": str(weather.dates[0]), "end": str(weather.dates[-1])}
+        record["weather"] = {
+            "precip_mm": round(float(weather.monthly_precip_mm().sum()), 1),
+            "tmean_c": round(float((weather.tmax_c + weather.tmin_c).mean() / 2), 2),
+            "latitude_deg": round(weather.latitude_deg, 4),
+            "elevation_m": round(weather.elevation_m, 1),
+            "warm_up_years": WARM_UP_YEARS,
+        }
+    return record
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _input_files(project: Project, whole: bool) -> list[Path]:
+    sources = [project.origin, project.fields.path, project.dem.path, project.streams.path]
+    if whole and project.soils and project.weather:
+        tables = [member for source in project.soils.tables for member in table_files(source)]
+        sources += [project.soils.path, *tables, *project.weather.paths]
+    paths: list[Path] = []
+    for path in (source for source in sources if isinstance(source, Path)):
+        if path.is_dir():
+            paths += sorted(member for member in path.iterdir() if member.is_file())
+        elif path.suffix.lower() == ".shp":
+            parts = path.parent.glob(f"{glob.escape(path.stem)}.*")
+            paths += sorted(part for part in parts if part.suffix.lower() in _SHAPEFILE_PARTS)
+        else:
+            paths.append(path)
+    return paths

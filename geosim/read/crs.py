@@ -1,0 +1,44 @@
+"""Coordinate systems: which one a file is in, and whether its metres are true."""
+
+import re
+
+import numpy as np
+import pyproj
+
+from geosim.errors import InputError
+
+MAX_SCALE_ERROR = 0.02
+
+
+def resolve_crs(source: object, declared: object, stated: str | None, section: str) -> pyproj.CRS:
+    """The system that the project states, or else the one that the file declares."""
+    mend = f'State it in [{section}], like crs = "EPSG:32617"'
+    if not stated and not declared:
+        raise InputError(source, "it has no coordinate system", mend)
+    try:
+        crs = pyproj.CRS.from_user_input(stated or declared)
+        # Some writers save a known system as a local one that keeps the code.
+        code = re.search(r'ID\["EPSG",(\d+)\]\]$', crs.to_wkt())
+        if crs.is_engineering and code:
+            crs = pyproj.CRS.from_epsg(code[1])
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(
+            source, f"the coordinate system '{stated or declared}' is not known", mend
+        ) from error
+    if not (crs.is_projected or crs.is_geographic):
+        raise InputError(source, f"its coordinate system, {crs.name}, is not tied to the earth", mend)
+    return crs
+
+
+def to_degrees(crs: pyproj.CRS, x: object, y: object) -> tuple:
+    """Longitude and latitude."""
+    return pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(x, y)
+
+
+def has_true_metres(crs: pyproj.CRS, x: float, y: float) -> bool:
+    """Whether 100 units, east and north of a point, are 100 m on the ground."""
+    if not crs.is_projected:
+        return False
+    lon, lat = to_degrees(crs, [x, x + 100, x], [y, y, y + 100])
+    ground_m = pyproj.Geod(ellps="WGS84").inv([lon[0]] * 2, [lat[0]] * 2, lon[1:], lat[1:])[2]
+    return bool(np.all(np.abs(np.array(ground_m) / 100 - 1) <= MAX_SCALE_ERROR))

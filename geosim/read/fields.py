@@ -1,0 +1,54 @@
+"""The field polygons, with an id for each."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geosim.errors import InputError, listing
+from geosim.project import FieldsSection
+from geosim.read.text import tidy_key
+from geosim.read.vector import find_column, read_vector
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    frame: gpd.GeoDataFrame  # as the user gave it
+    ids: pd.Series
+    covers: list[str]  # empty text where a field has none
+
+
+def read_fields(section: FieldsSection, warnings: list[str]) -> Fields:
+    frame = read_vector(section.path, section.layer, section.crs, "fields")
+    if not (shapely.get_dimensions(frame.geometry.to_numpy()) == 2).any():
+        raise InputError(section.path, "it holds no polygons", "Give [fields] the outlines of the fields")
+    if section.id is None:
+        ids = pd.Series(np.arange(len(frame)) + 1)
+    elif section.id not in frame.columns and section.id.lower() == str(frame.index.name).lower():
+        ids = pd.Series(frame.index)  # QGIS shows a GeoPackage's fid as a column
+    else:
+        ids = frame[find_column(frame, section.id, section.path)].reset_index(drop=True)
+    covers = [""] * len(frame)
+    if section.cover is not None:
+        covers = [tidy_key(value) for value in frame[find_column(frame, section.cover, section.path)]]
+    return Fields(frame.reset_index(drop=True), _unique_ids(ids, warnings), covers)
+
+
+def _unique_ids(ids: pd.Series, warnings: list[str]) -> pd.Series:
+    texts = [tidy_key(value) for value in ids]
+    taken = set(texts)
+    if len(taken) == len(texts) and "" not in taken:
+        return ids
+    seen, made = {""}, []
+    for row, text in enumerate(texts):
+        if text in seen:
+            new = f"{text}-row{row + 1}".lstrip("-")
+            while new in taken:
+                new += "+"
+            texts[row] = new
+            made.append(new)
+        seen.add(text)
+    warnings.append(f"Fields with a missing or repeated id were named after their row: {listing(made)}.")
+    return pd.Series(texts, dtype=object)

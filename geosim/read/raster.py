@@ -1,0 +1,62 @@
+"""Opening rasters."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader
+from rasterio.windows import Window
+
+from geosim.errors import InputError
+from geosim.read.text import require_file
+
+MAX_CELLS = 150_000_000
+
+
+@contextmanager
+def open_raster(source: Path | DatasetReader) -> Iterator[DatasetReader]:
+    """Open a path; a raster that the caller opened stays open."""
+    try:
+        if isinstance(source, Path):
+            require_file(source)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", NotGeoreferencedWarning)
+                raster = rasterio.open(source)
+            with raster:
+                yield raster
+        elif hasattr(source, "read_masks"):
+            yield source
+        else:
+            raise InputError(source, "it is not a raster", "Give a path, or a raster opened with rasterio")
+    except RasterioError as error:
+        mend = "Check that it opens in QGIS, and export it as a GeoTIFF"
+        raise InputError(source, f"it cannot be read as a raster ({str(error).rstrip('.')})", mend) from error
+
+
+def is_raster(source: object) -> bool:
+    try:
+        with open_raster(source) as raster:
+            return raster.count > 0
+    except InputError:
+        return False
+
+
+def is_north_up(raster: DatasetReader) -> bool:
+    transform = raster.transform
+    return transform.b == 0 and transform.d == 0 and transform.a > 0 > transform.e
+
+
+def read_band(source: object, raster: DatasetReader, dtype: str, window: Window | None = None) -> np.ndarray:
+    """The first band, with NaN where there is no data."""
+    cells = window.width * window.height if window else raster.width * raster.height
+    if cells > MAX_CELLS:
+        cause = f"it has {cells:,} cells, and the limit is {MAX_CELLS:,}"
+        raise InputError(source, cause, "Clip it to the watershed, or resample it to 5 or 10 m")
+    with np.errstate(over="ignore"):
+        values = raster.read(1, window=window, masked=True).astype(dtype).filled(np.nan)
+    values[~np.isfinite(values)] = np.nan
+    return values

@@ -1,0 +1,157 @@
+"""One checked daily record for the period of the run."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geosim.errors import InputError, listing, source_name
+from geosim.project import RunSection, WeatherSection
+from geosim.read.weather_formats import VARIABLES, read_weather_file
+
+REQUIRED = ("precip_mm", "tmax_c", "tmin_c")
+LIMITS = {"precip_mm": (0, 1900), "tmax_c": (-80, 60), "tmin_c": (-90, 45), "radiation_mj_m2": (0, 50)}
+MAX_TEMPERATURE_GAP_DAYS = 7
+MAX_MISSING_RAIN_DAYS_A_YEAR = 5
+DESERT_MM = 100
+
+
+def read_weather(
+    section: WeatherSection, run: RunSection, project_name: Path | str, warnings: list[str]
+) -> pd.DataFrame:
+    """Consecutive days with no gap, except in radiation."""
+    record, sources = _combine(section, warnings)
+    fillable = _fillable(record)
+    start, end = _period(record, fillable, run, project_name, sources["precip_mm"], warnings)
+    for variable in REQUIRED:
+        gaps = ~fillable.loc[start:end, variable]
+        if gaps.any():
+            years = listing(gaps.index[gaps].year.unique())
+            cause = (
+                f"{variable} is missing on {gaps.sum()} days of {years}, first on {gaps.idxmax():%Y-%m-%d}"
+            )
+            raise InputError(sources[variable], cause, f"Fill the gaps, or {_advice(fillable)}")
+
+    days = record.loc[start:end].copy()
+    for variable, (low, high) in LIMITS.items():
+        wrong = (days[variable] < low) | (days[variable] > high)
+        if wrong.any():
+            date = wrong.idxmax()
+            cause = f"{variable} is {days.loc[date, variable]:g} on {date:%Y-%m-%d}, outside {low} to {high}"
+            mend = "Use mm, degrees Celsius and MJ/m2 a day, and leave a missing value blank or -99"
+            raise InputError(sources[variable], cause, mend)
+    _mend(days, record, warnings)
+    return days
+
+
+def _combine(section: WeatherSection, warnings: list[str]) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Files may hold different variables, or different years of one."""
+    series: dict[str, pd.Series] = {}
+    sources: dict[str, str] = {}
+    for source in section.paths:
+        for variable, values in read_weather_file(source, warnings).items():
+            values = values.dropna()
+            if variable in series:
+                if values.index.isin(series[variable].index).any():
+                    cause = f"it gives {variable} for days that {sources[variable]} gives too"
+                    raise InputError(source, cause, "Keep one station in [weather]")
+                series[variable] = pd.concat([series[variable], values]).sort_index()
+                sources[variable] += f" and {source_name(source)}"
+            elif len(values):
+                series[variable], sources[variable] = values, source_name(source)
+    absent = [variable for variable in REQUIRED if variable not in series]
+    if absent:
+        names = listing(map(source_name, section.paths))
+        raise InputError(
+            names, f"the weather has no {listing(absent)}", "Add the column or file to [weather]"
+        )
+    record = pd.DataFrame(series).sort_index().asfreq("D").reindex(columns=list(VARIABLES))
+    return record, sources
+
+
+def _fillable(record: pd.DataFrame) -> pd.DataFrame:
+    """For each day and required variable, whether there is a value or a gap small enough to fill."""
+    missing = record[list(REQUIRED)].isna()
+    fillable = ~missing
+    missing_that_year = missing["precip_mm"].groupby(record.index.year).transform("sum")
+    fillable["precip_mm"] |= missing_that_year <= MAX_MISSING_RAIN_DAYS_A_YEAR
+    for variable in ("tmax_c", "tmin_c"):
+        gap_days = missing[variable].groupby((~missing[variable]).cumsum()).transform("sum")
+        fillable[variable] |= gap_days <= MAX_TEMPERATURE_GAP_DAYS
+    return fillable
+
+
+def _whole_years(fillable: pd.DataFrame) -> list[int]:
+    """The longest stretch of calendar years that lack no day; the latest, among equals."""
+    usable_days = fillable.all(axis=1).groupby(fillable.index.year).sum()
+    longest: list[int] = []
+    stretch: list[int] = []
+    for year, count in usable_days.items():
+        stretch = [*stretch, year] if count == pd.Timestamp(year, 12, 31).dayofyear else []
+        if len(stretch) >= len(longest):
+            longest = stretch
+    return longest
+
+
+def _advice(fillable: pd.DataFrame) -> str:
+    years = _whole_years(fillable)
+    if not years:
+        return "give at least one whole year of weather"
+    return f"set start = {years[0]}-01-01 and end = {years[-1]}-12-31 in [run]"
+
+
+def _period(
+    record: pd.DataFrame,
+    fillable: pd.DataFrame,
+    run: RunSection,
+    project_name: Path | str,
+    rain_source: str,
+    warnings: list[str],
+) -> tuple[pd.Timestamp, pd.Timestamp]:
+    first, last = record.index[[0, -1]]
+    span = f"{first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    for date in filter(None, (run.start, run.end)):
+        if not first.date() <= date <= last.date():
+            cause = f"[run] asks for {date}, but the weather runs from {span}"
+            raise InputError(project_name, cause, f"Add weather, or {_advice(fillable)}")
+    start = pd.Timestamp(run.start) if run.start else None
+    end = pd.Timestamp(run.end) if run.end else None
+    if start is None or end is None:
+        years = _whole_years(fillable.loc[start:end])
+        if not years:
+            cause = f"the weather, from {span}, has no whole calendar year without long gaps in the period"
+            raise InputError(rain_source, cause, "Fill the gaps, or set start and end in [run]")
+        start, end = start or pd.Timestamp(years[0], 1, 1), end or pd.Timestamp(years[-1], 12, 31)
+        if (not run.start and start > first) or (not run.end and end < last):
+            warnings.append(
+                f"The weather runs from {span}; {start.year}-{end.year}, its longest stretch of whole years "
+                "without long gaps, was simulated."
+            )
+    if (end - start).days < 364:
+        cause = f"the run, from {start:%Y-%m-%d} to {end:%Y-%m-%d}, is shorter than a year"
+        raise InputError(project_name, cause, "Set end in [run] at least a year after start")
+    if (end + pd.Timedelta(days=1)).strftime("%m%d") != start.strftime("%m%d"):
+        warnings.append(
+            "The run is not a whole number of years, so one season weighs more in the annual means."
+        )
+    return start, end
+
+
+def _mend(days: pd.DataFrame, record: pd.DataFrame, warnings: list[str]) -> None:
+    def report(flagged: pd.Series, what: str) -> None:
+        if flagged.any():
+            warnings.append(f"{what} on {flagged.sum():,} days, first on {flagged.idxmax():%Y-%m-%d}.")
+
+    temperatures = ["tmax_c", "tmin_c"]
+    report(days["precip_mm"].isna(), "Missing rain was taken as none")
+    days["precip_mm"] = days["precip_mm"].fillna(0.0)
+    report(days[temperatures].isna().any(axis=1), "Missing temperature was interpolated")
+    days[temperatures] = record[temperatures].interpolate(limit_direction="both").loc[days.index]
+    report(days["tmax_c"] < days["tmin_c"], "Maximum and minimum temperature were swapped back")
+    days[temperatures] = np.sort(days[temperatures].to_numpy())[:, ::-1]
+    if (days["radiation_mj_m2"].fillna(0) == 0).all():  # zeros that only fill the column
+        days["radiation_mj_m2"] = np.nan
+    report(days["radiation_mj_m2"].isna(), "Missing radiation was estimated from the range of temperature")
+    annual_mm = days["precip_mm"].mean() * 365.25
+    if annual_mm < DESERT_MM:
+        warnings.append(f"The weather has only {annual_mm:.0f} mm of rain a year. Is it in inches?")

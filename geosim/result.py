@@ -1,0 +1,64 @@
+"""What a run returns."""
+
+import json
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+import folium
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+
+from geosim.provenance import sha256
+from geosim.write.folder import check_folder, staged_folder
+from geosim.write.layers import write_csv, write_geopackage
+from geosim.write.web_map import web_map
+
+
+class Result:
+    """The outcome of `geosim.run` or `geosim.describe_terrain`.
+
+    `fields` has every input polygon once, with the results and the user's own columns. `annual` has a row
+    for each simulated field and year, and is None for terrain alone.
+    """
+
+    def __init__(
+        self,
+        fields: gpd.GeoDataFrame,
+        annual: pd.DataFrame | None,
+        record: dict[str, Any],
+        streams: np.ndarray | None,
+        streams_crs: pyproj.CRS,
+    ) -> None:
+        self.fields = fields
+        self.annual = annual
+        self._record = record
+        self._streams = None if streams is None else gpd.GeoSeries(streams, crs=streams_crs)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every default and repair that stood in for missing or faulty input."""
+        return list(self._record["warnings"])
+
+    def map(self) -> folium.Map:
+        """A map of the fields that draws with no network."""
+        return web_map(self.fields, self._streams)
+
+    def save(self, directory: str | os.PathLike[str]) -> None:
+        """Write results.gpkg, annual.csv, map.html and run.json. Earlier results stay until all are written."""
+        started = time.perf_counter()
+        folder = Path(directory).absolute()
+        check_folder(folder, self._record["command"], self._record["input_hashes"])
+        with staged_folder(folder) as staging:
+            write_geopackage(self.fields, staging / "results.gpkg")
+            if self.annual is not None:
+                write_csv(self.annual, staging / "annual.csv")
+            (staging / "map.html").write_text(self.map().get_root().render(), encoding="utf-8")
+            record = self._record | {
+                "output_hashes": {path.name: sha256(path) for path in sorted(staging.iterdir())},
+                "seconds": self._record["seconds"] | {"write": round(time.perf_counter() - started, 3)},
+            }
+            (staging / "run.json").write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")

@@ -1,0 +1,1 @@
+"""Which soils lie under each field."""

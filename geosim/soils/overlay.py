@@ -1,0 +1,73 @@
+"""The soil map laid over the fields."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geosim.errors import listing
+from geosim.field import SkippedField
+from geosim.grid import Grid, covered_cells
+from geosim.read.soil_map import SoilMap
+from geosim.read.text import tidy_key
+from geosim.read.vector import project_shapes, valid_polygons
+from geosim_core.soil.description import Soil
+
+MAX_SOILS = 3
+MIN_SHARE = 0.1
+NOTED_COVER = 0.9
+
+
+@dataclass(frozen=True)
+class FieldSoils:
+    weights: dict[Soil, float]  # the soils to simulate, largest first; they add up to 1
+    cover_pct: float
+    notes: tuple[str, ...]
+
+    @property
+    def dominant(self) -> Soil:
+        return next(iter(self.weights))
+
+
+def code_shares(soil_map: SoilMap, fields: gpd.GeoSeries) -> list[dict[str, float]]:
+    """For each field, the share of its area under each code of the map."""
+    shares: list[dict[str, float]] = [defaultdict(float) for _ in fields]
+    areas = soil_map.areas
+    if isinstance(areas, Grid):
+        polygons = valid_polygons(project_shapes(fields, areas.crs))
+        for own, polygon, (cells, cell_areas) in zip(
+            shares, polygons, covered_cells(areas, polygons), strict=True
+        ):
+            codes, index = np.unique(areas.values.ravel()[cells], return_inverse=True)
+            for code, area in zip(codes, np.bincount(index, cell_areas), strict=True):
+                own[tidy_key(code)] = area / polygon.area
+    else:
+        polygons = fields.to_numpy()
+        rows, hits = areas.sindex.query(polygons, predicate="intersects")
+        overlaps = shapely.area(shapely.intersection(polygons[rows], areas.to_numpy()[hits]))
+        for row, code, area in zip(rows, areas.index[hits], overlaps, strict=True):
+            shares[row][code] += area / polygons[row].area
+    return shares
+
+
+def choose_soils(shares: dict[str, float], soil_map: SoilMap) -> FieldSoils:
+    """The dominant soil, and up to two more that each cover a tenth of the field."""
+    by_soil: dict[Soil, float] = defaultdict(float)
+    for code, share in shares.items():
+        if soil := soil_map.soils.get(code):
+            by_soil[soil] += share
+    cover = min(sum(by_soil.values()), 1.0)
+    if cover < MIN_SHARE:
+        unknown = [code or "(blank)" for code in shares if code not in soil_map.soils]
+        if sum(shares.values()) < MIN_SHARE:
+            raise SkippedField("outside the soil map")
+        raise SkippedField(
+            f"unknown soil: {listing(unknown)}" if unknown else "the soil map shows water or no soil"
+        )
+    ranked = sorted(by_soil, key=lambda soil: (-round(by_soil[soil], 6), soil.name))
+    chosen = ranked[:1] + [soil for soil in ranked[1:MAX_SOILS] if round(by_soil[soil], 6) >= MIN_SHARE]
+    total = sum(by_soil[soil] for soil in chosen)
+    notes = (f"the soil is known for {cover:.0%} of the field",) if cover < NOTED_COVER else ()
+    return FieldSoils({soil: by_soil[soil] / total for soil in chosen}, 100 * cover, notes)

@@ -1,0 +1,1 @@
+"""From a DEM to each field's slopes, planes and channel."""

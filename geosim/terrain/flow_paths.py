@@ -1,0 +1,172 @@
+"""Overland flow paths, traced along the continuous gradient so that they do not follow the grid."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from geosim.terrain.channels import MIN_CONVERGENCE_PER_M
+from geosim.terrain.surface import SCALE_M, Surface
+from geosim_core.compiled import kernel, process
+
+PROFILE_SEGMENTS = 10
+LEVEL_SLOPE = 1e-4  # flatter ground gives flow no direction
+STEP_M = SCALE_M / 2
+MAX_STEPS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class FlowPaths:
+    """For each sample point, the path through it from the divide or field edge to a channel or the edge."""
+
+    slope: np.ndarray  # at the point, m/m
+    above_m: np.ndarray
+    below_m: np.ndarray
+    top_xy_m: np.ndarray
+    foot_xy_m: np.ndarray
+    channel_cell: np.ndarray  # index among the field's channel cells, or -1
+    segment_drops_m: np.ndarray  # over equal parts of the path, from the top
+
+    @property
+    def length_m(self) -> np.ndarray:
+        return self.above_m + self.below_m
+
+
+def trace_paths(
+    points_m: np.ndarray, edges_m: np.ndarray, channel_xy_m: np.ndarray, surface: Surface
+) -> FlowPaths:
+    """`edges_m` holds the field's boundary, a row of x1, y1, x2, y2 for each straight piece."""
+    grids = (surface.fall_x, surface.fall_y, surface.convergence_per_m, float(surface.cell_m))
+    arrays = (np.ascontiguousarray(array, "float64") for array in (points_m, edges_m, channel_xy_m))
+    return FlowPaths(*_trace_all(grids, *arrays))
+
+
+@process
+def _sample(values: np.ndarray, x: float, y: float, cell_m: float) -> float:
+    """Bilinear interpolation among the cells that have data; NaN if none has."""
+    column, row = math.floor(x / cell_m), math.floor(y / cell_m)
+    total, total_weight = 0.0, 0.0
+    for r in range(max(row, 0), min(row + 2, values.shape[0])):
+        for c in range(max(column, 0), min(column + 2, values.shape[1])):
+            if not math.isnan(values[r, c]):
+                weight = (1.0 - abs(x / cell_m - c)) * (1.0 - abs(y / cell_m - r))
+                total += weight * values[r, c]
+                total_weight += weight
+    return total / total_weight if total_weight > 0.0 else math.nan
+
+
+@process
+def _boundary(edges: np.ndarray, x: float, y: float, east: float, south: float) -> tuple[float, float]:
+    """The distance to the boundary along a heading, and the shortest distance in any direction."""
+    ahead_m, nearest_m2 = math.inf, math.inf
+    for i in range(len(edges)):
+        to_x, to_y = edges[i, 0] - x, edges[i, 1] - y
+        along_x, along_y = edges[i, 2] - edges[i, 0], edges[i, 3] - edges[i, 1]
+        share = min(max(-(to_x * along_x + to_y * along_y) / (along_x**2 + along_y**2), 0.0), 1.0)
+        nearest_m2 = min(nearest_m2, (to_x + share * along_x) ** 2 + (to_y + share * along_y) ** 2)
+        crossing = east * along_y - south * along_x
+        if crossing != 0.0 and 0.0 <= (to_x * south - to_y * east) / crossing <= 1.0:
+            distance_m = (to_x * along_y - to_y * along_x) / crossing
+            if distance_m >= 0.0:
+                ahead_m = min(ahead_m, distance_m)
+    return ahead_m, math.sqrt(nearest_m2)
+
+
+@process
+def _nearest(points: np.ndarray, x: float, y: float) -> tuple[int, float]:
+    best, best_m2 = -1, math.inf
+    for i in range(len(points)):
+        distance_m2 = (points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2
+        if distance_m2 < best_m2:
+            best, best_m2 = i, distance_m2
+    return best, math.sqrt(best_m2)
+
+
+@process
+def _trace(
+    grids: tuple, edges: np.ndarray, channels: np.ndarray, x: float, y: float, way: float, log: np.ndarray
+) -> tuple[int, float, float, int]:
+    """Follow the slope down (`way` 1) or up (-1), logging distance and height covered after each step.
+
+    Returns the number of steps, the end point, and the channel cell that was reached.
+    """
+    fall_x, fall_y, convergence, cell_m = grids
+    capture_m = max(SCALE_M, 0.75 * cell_m)
+    east = south = 0.0
+    # Boundary and channels are looked at again only once the path may have come near them.
+    free_of_boundary_m = free_of_channels_m = 0.0
+    crest = -math.inf  # the sharpest bend so far, once the path is on a nose
+    log[0, 0] = log[0, 1] = 0.0
+    for step in range(MAX_STEPS):
+        ahead_x, ahead_y = x + east * STEP_M / 2, y + south * STEP_M / 2
+        pull_x = way * _sample(fall_x, ahead_x, ahead_y, cell_m)
+        pull_y = way * _sample(fall_y, ahead_x, ahead_y, cell_m)
+        slope = math.hypot(pull_x, pull_y)
+        level = slope < LEVEL_SLOPE
+        reversed_ = not level and pull_x * east + pull_y * south < 0.0
+        if math.isnan(slope) or reversed_ or (level and step == 0):
+            return step, x, y, -1
+        if way < 0.0:
+            # Going up, a path would bend onto a nose and climb along it. It ends at the crest instead.
+            bend = -_sample(convergence, ahead_x, ahead_y, cell_m)
+            if bend < crest:
+                return step, x, y, -1
+            if bend >= MIN_CONVERGENCE_PER_M:
+                crest = bend
+        if step == 0 or not (level or crest > 0.0):
+            east, south = pull_x / slope, pull_y / slope
+
+        step_m, reached, last = STEP_M, -1, False
+        if way > 0.0 and free_of_channels_m <= 0.0:
+            nearest, distance_m = _nearest(channels, x, y)
+            free_of_channels_m = distance_m - capture_m
+            if distance_m <= capture_m:
+                step_m, reached, last = distance_m, nearest, True
+        if not last and free_of_boundary_m <= step_m:
+            distance_m, free_of_boundary_m = _boundary(edges, x, y, east, south)
+            if distance_m <= step_m:
+                step_m, last = distance_m, True
+        log[step + 1, 0] = log[step, 0] + step_m
+        log[step + 1, 1] = log[step, 1] + step_m * max(pull_x * east + pull_y * south, 0.0)
+        if reached >= 0:
+            return step + 1, channels[reached, 0], channels[reached, 1], reached
+        x, y = x + east * step_m, y + south * step_m
+        if last:
+            return step + 1, x, y, -1
+        free_of_boundary_m -= step_m
+        free_of_channels_m -= step_m
+    return MAX_STEPS, x, y, -1
+
+
+@process
+def _height_covered_m(log: np.ndarray, steps: int, distance_m: float) -> float:
+    for step in range(steps):
+        if distance_m < log[step + 1, 0]:
+            share = (distance_m - log[step, 0]) / (log[step + 1, 0] - log[step, 0])
+            return log[step, 1] + share * (log[step + 1, 1] - log[step, 1])
+    return log[steps, 1]
+
+
+@kernel
+def _trace_all(grids: tuple, points: np.ndarray, edges: np.ndarray, channels: np.ndarray) -> tuple:
+    count = len(points)
+    slope, above_m, below_m = np.empty(count), np.empty(count), np.empty(count)
+    tops, feet = np.empty((count, 2)), np.empty((count, 2))
+    reached, drops_m = np.empty(count, np.int64), np.empty((count, PROFILE_SEGMENTS))
+    up, down = np.empty((MAX_STEPS + 1, 2)), np.empty((MAX_STEPS + 1, 2))
+    for i in range(count):
+        x, y = points[i, 0], points[i, 1]
+        slope[i] = math.hypot(_sample(grids[0], x, y, grids[3]), _sample(grids[1], x, y, grids[3]))
+        up_steps, tops[i, 0], tops[i, 1], _ = _trace(grids, edges, channels, x, y, -1.0, up)
+        down_steps, feet[i, 0], feet[i, 1], reached[i] = _trace(grids, edges, channels, x, y, 1.0, down)
+        above_m[i], below_m[i] = up[up_steps, 0], down[down_steps, 0]
+        previous_m = -up[up_steps, 1]
+        for segment in range(PROFILE_SEGMENTS):
+            offset_m = (above_m[i] + below_m[i]) * (segment + 1) / PROFILE_SEGMENTS - above_m[i]
+            if offset_m < 0.0:
+                fallen_m = -_height_covered_m(up, up_steps, -offset_m)
+            else:
+                fallen_m = _height_covered_m(down, down_steps, offset_m)
+            drops_m[i, segment] = fallen_m - previous_m
+            previous_m = fallen_m
+    return slope, above_m, below_m, tops, feet, reached, drops_m

@@ -1,0 +1,81 @@
+"""Which cells are streams, and how far runoff travels to reach one."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from rasterio.features import rasterize
+from rasterio.transform import from_origin
+
+from geosim.grid import Grid
+from geosim.terrain.network import Network, has_data
+from geosim.terrain.surface import Surface
+from geosim_core.compiled import kernel
+from geosim_core.geometry import M2_PER_HA
+
+
+@dataclass(frozen=True, eq=False)
+class StreamDistances:
+    distance_m: np.ndarray  # from each cell to a stream, or to where its flow leaves the DEM
+    reaches_stream: np.ndarray
+
+
+def stream_distances(
+    dem: Grid, surface: Surface, network: Network, mapped: np.ndarray | None, threshold_ha: float
+) -> StreamDistances:
+    """Streams are the mapped shapes, or else the cells that drain at least `threshold_ha`."""
+    if mapped is None:
+        is_stream = network.area_m2 >= threshold_ha * M2_PER_HA
+    else:
+        transform = from_origin(dem.west, dem.north, dem.cell_width, dem.cell_height)
+        is_stream = rasterize(mapped, dem.values.shape, transform=transform, all_touched=True).ravel() > 0
+    upward = network.order[::-1]
+    upward = upward[np.argsort(network.filled_m.ravel()[upward], kind="stable")]
+    steps = _steps_to_stream(
+        is_stream, network.downstream, upward, network.filled_m, surface.fall_x, surface.fall_y
+    )
+    return StreamDistances(steps * np.float32(surface.cell_m), is_stream)
+
+
+@kernel
+def _steps_to_stream(
+    reaches_stream: np.ndarray,
+    downstream: np.ndarray,
+    upward: np.ndarray,
+    filled_m: np.ndarray,
+    fall_x: np.ndarray,
+    fall_y: np.ndarray,
+) -> np.ndarray:
+    """Distance in cells. `reaches_stream` comes in marking the streams, and goes out marking their catchments."""
+    # A mapped line seldom lies exactly in the DEM's valley. Once flow has met it, it is in the stream.
+    for cell in upward[::-1]:
+        if reaches_stream[cell]:
+            reaches_stream[downstream[cell]] = True
+    columns = filled_m.shape[1]
+    steps = np.zeros(len(downstream), np.float32)
+    for cell in upward:
+        below = downstream[cell]
+        if reaches_stream[cell] or below == cell:
+            continue
+        reaches_stream[cell] = reaches_stream[below]
+        row, column = cell // columns, cell % columns
+        steps[cell] = steps[below] + math.hypot(below // columns - row, below % columns - column)
+
+        # Eight directions would make the distance depend on north. Where the true direction passes between
+        # two lower neighbours, it is interpolated between theirs.
+        east, south = abs(fall_x[row, column]), abs(fall_y[row, column])
+        corner_row = row + (1 if fall_y[row, column] > 0 else -1)
+        corner_column = column + (1 if fall_x[row, column] > 0 else -1)
+        side_row, side_column = (row, corner_column) if east > south else (corner_row, column)
+        side, corner = side_row * columns + side_column, corner_row * columns + corner_column
+        if (
+            east + south > 0
+            and below in (side, corner)
+            and has_data(filled_m, corner_row, corner_column)
+            and has_data(filled_m, side_row, side_column)
+            and max(filled_m[corner_row, corner_column], filled_m[side_row, side_column])
+            < filled_m[row, column]
+        ):
+            share = min(east, south) / max(east, south)
+            steps[cell] = math.hypot(1.0, share) + share * steps[corner] + (1.0 - share) * steps[side]
+    return steps

@@ -1,0 +1,67 @@
+"""Replacing the files of a results folder without ever damaging them."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from geosim.errors import InputError
+
+# run.json goes last: it holds the hashes of the others, and so vouches for a complete set.
+FILES = ("results.gpkg", "annual.csv", "map.html", "run.json")
+
+
+def check_folder(folder: Path, command: str, inputs: Iterable[str] = ()) -> None:
+    """Refuse a folder in which saving would destroy something."""
+    elsewhere = "Choose another folder for the results"
+    if folder.exists() and not folder.is_dir():
+        raise InputError(folder, "this is a file, not a folder", elsewhere)
+    if command == "terrain" and (folder / "annual.csv").exists():
+        raise InputError(folder, "it holds a full run, which terrain alone would overwrite", elsewhere)
+    for path in {Path(name).resolve() for name in inputs} & {(folder / name).resolve() for name in FILES}:
+        raise InputError(path, "this input would be overwritten by the results", elsewhere)
+    # SQLite would apply the open file's journal to the new file.
+    if (folder / "results.gpkg-wal").exists():
+        mend = "Close it in QGIS, or choose another folder; if no program has it open, open and close it once"
+        raise InputError(folder / "results.gpkg", "it is open in another program", mend)
+
+
+@contextmanager
+def staged_folder(folder: Path) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` once the block has finished without error."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(
+            prefix=".geosim-", dir=folder, ignore_cleanup_errors=True
+        ) as scratch:
+            new, old = Path(scratch, "new"), Path(scratch, "old")
+            new.mkdir()
+            old.mkdir()
+            yield new
+            _swap_in(new, old, folder)
+    except OSError as error:
+        cause = f"the results could not be written ({error}); earlier results are unchanged"
+        raise InputError(
+            folder, cause, "Close its files in other programs, and check space and rights"
+        ) from error
+
+
+def _swap_in(new: Path, old: Path, folder: Path) -> None:
+    names = [name for name in FILES if (new / name).exists()]
+    for name in names:
+        with (new / name).open("rb+") as file:
+            os.fsync(file.fileno())
+        if (folder / name).exists():
+            shutil.copy2(folder / name, old / name)
+    try:
+        for name in names:
+            (new / name).replace(folder / name)
+    except BaseException:
+        for name in (name for name in names if not (new / name).exists()):
+            if (old / name).exists():
+                (old / name).replace(folder / name)
+            else:
+                (folder / name).unlink()
+        raise

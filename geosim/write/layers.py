@@ -1,0 +1,35 @@
+"""GeoPackage and CSV files."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_geopackage(fields: gpd.GeoDataFrame, path: Path) -> None:
+    try:
+        # QGIS 3.22 warns about version 1.4.
+        pyogrio.write_dataframe(
+            fields,
+            path,
+            layer="fields",
+            driver="GPKG",
+            promote_to_multi=bool((fields.geom_type == "MultiPolygon").any()),
+            dataset_options={"VERSION": "1.3"},
+        )
+    except (DataLayerError, DataSourceError) as error:  # GDAL's way of saying that the disk is full
+        raise OSError(str(error)) from error
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """An id that a spreadsheet would run as a formula gets an apostrophe before it."""
+    ids = table["field_id"].map(
+        lambda v: f"'{v}" if isinstance(v, str) and v.startswith(_FORMULA_STARTS) else v
+    )
+    # Excel reads a CSV as UTF-8 only if it starts with the mark, which other readers may trip over.
+    encoding = "utf-8" if all(str(value).isascii() for value in ids.unique()) else "utf-8-sig"
+    table.assign(field_id=ids.astype(str)).to_csv(path, index=False, float_format="%.9g", encoding=encoding)
