@@ -87,7 +87,7 @@ def _whole_years(fillable: pd.DataFrame) -> list[int]:
     longest: list[int] = []
     stretch: list[int] = []
     for year, count in usable_days.items():
-        stretch = [*stretch, year] if count == pd.Timestamp(year, 12, 31).dayofyear else []
+        stretch = [*stretch, year] if count == pd.Timestamp(year, 12, 31).day_of_year else []
         if len(stretch) >= len(longest):
             longest = stretch
     return longest

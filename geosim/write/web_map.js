@@ -53,7 +53,7 @@ function drawFields(map, content) {
   // A stray polygon far from the rest must not shrink the watershed to a dot.
   const withResult = fields.getLayers().filter((layer) => layer.feature.properties.status === "ok");
   const bounds = (withResult.length ? L.featureGroup(withResult) : fields).getBounds();
-  if (bounds.isValid()) map.fitBounds(bounds, { padding: [25, 25] });
+  if (bounds.isValid()) map.fitBounds(bounds, { paddingTopLeft: [25, 25], paddingBottomRight: [map.getSize().x > 700 ? 240 : 25, 25] });
 
   const legend = add(null, "div", "", "geosim-legend");
   const choice = add(legend, "select");

@@ -13,6 +13,7 @@ import shapely
 from xstatic.pkg import leaflet
 
 from geosim.columns import COLUMNS, PRIORITY_CLASSES
+from geosim.prioritize.ranking import CLASS_ENDS
 from geosim.read.vector import project_shapes
 
 # ColorBrewer's YlOrBr, which colour-blind readers can tell apart, from low to high.
@@ -23,6 +24,7 @@ METRICS = (
     *("slope_pct", "ls_factor", "plane_length_m", "stream_distance_m"),
 )
 DETAILS = ("priority_rank", "management", "area_ha", "soil", "hydrologic_group", "delivery_ratio")
+CLASS_HINT = f"By sediment delivered per hectare. The top class gives at least {CLASS_ENDS[0]:.0%} of the load."
 DEGREE_DIGITS = 6  # about 0.1 m
 
 
@@ -93,15 +95,15 @@ def _plain(value: Any) -> object:
 
 
 def _classes(name: str, values: pd.Series) -> dict[str, Any]:
-    """Named classes, or the rounded limits between fifths of the fields."""
+    """Named classes, or rounded limits. Losses are skewed, so the steps are even in the square root."""
     if name == "priority_class":
         return {
             "names": PRIORITY_CLASSES[::-1],
             "colours": COLOURS,
-            "hint": "by sediment delivered per hectare",
+            "hint": CLASS_HINT,
         }
-    quantiles = values.quantile(np.arange(1, len(COLOURS)) / len(COLOURS)).dropna()
-    limits = sorted(limit for limit in {float(f"{q:.2g}") for q in quantiles} if limit > values.min())
+    steps = np.linspace(*np.sqrt(values.quantile([0.02, 0.98])), len(COLOURS) + 1)[1:-1] ** 2
+    limits = sorted(limit for limit in {float(f"{step:.2g}") for step in steps} if limit > values.min())
     picks = np.linspace(0, len(COLOURS) - 1, len(limits) + 1).round().astype(int)
     return {
         "limits": limits,

@@ -8,7 +8,8 @@ from geosim_core.soil.depth import root_share, share_above
 
 # Estimates.
 MAX_N_KG_HA_D = 6.0
-DAILY_REACH = 0.2  # share of the mineral N in the root zone that roots can take in a day
+# Roots reach nutrients mainly with the water they draw, which is a few per cent of the store a day.
+DAILY_REACH = 0.03
 LEGUME_SOIL_SHARE = 0.5  # a legume fixes at least the rest of what it needs
 
 
