@@ -40,9 +40,9 @@ paths = ["{site}/weather/pcp144.pcp", "{site}/weather/lrew_tmp.tmp", "{site}/wea
 start = 1996-01-01
 end = 2012-12-31
 """
-MEANS = """slope_pct precip_mm runoff_mm et_mm percolation_mm lateral_flow_mm storage_change_mm leaching_index_mm
-sediment_t_ha sediment_delivered_t_ha n_runoff_kg_ha n_sediment_kg_ha n_leached_kg_ha p_runoff_kg_ha
-p_sediment_kg_ha yield_t_ha"""
+MEANS = """slope_pct precip_mm runoff_mm et_mm percolation_mm lateral_flow_mm storage_change_mm
+leaching_index_mm sediment_t_ha sediment_delivered_t_ha n_runoff_kg_ha n_sediment_kg_ha n_leached_kg_ha
+p_runoff_kg_ha p_sediment_kg_ha yield_t_ha"""
 
 
 def write_coarser_dem(source: Path, target: Path) -> Path:

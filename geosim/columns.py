@@ -106,7 +106,13 @@ PRIORITY = (
         "p_delivered_kg", "P delivered", "kg/yr", "All P in runoff, and the delivered share of P on sediment"
     ),
     Column("priority_rank", "Priority rank", "-", "By sediment delivered per hectare; 1 is worst", "Int64"),
-    Column("priority_class", "Priority", "", "`very high`, `high`, `moderate`, `low`, `very low`: by rank, up to 50, 75, 90, 97 and 100 % of the load", "object"),
+    Column(
+        "priority_class",
+        "Priority",
+        "",
+        "`very high`, `high`, `moderate`, `low` or `very low`",
+        "object",
+    ),
 )
 
 TERRAIN_COLUMNS = IDENTITY + TERRAIN + GEOMETRY

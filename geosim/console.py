@@ -106,9 +106,10 @@ def print_summary(result: Result, folder: Path) -> None:
     elif len(done):
         years = result.annual["year"]
         console.print(
-            f"{years.min()}-{years.max()}: {done['precip_mm'].mean():,.0f} mm of rain a year. Streams receive "
-            f"{done['sediment_delivered_t'].sum():,.0f} t of sediment, {done['n_delivered_kg'].sum():,.0f} kg of N "
-            f"and {done['p_delivered_kg'].sum():,.0f} kg of P a year in surface runoff."
+            f"{years.min()}-{years.max()}: {done['precip_mm'].mean():,.0f} mm of rain a year. "
+            f"Each year, surface runoff brings the streams {done['sediment_delivered_t'].sum():,.0f} t of "
+            f"sediment, {done['n_delivered_kg'].sum():,.0f} kg of N "
+            f"and {done['p_delivered_kg'].sum():,.0f} kg of P."
         )
         console.print("\nThe worst fields, by sediment delivered per hectare and year:", style="bold")
         console.print(_table(done.nsmallest(WORST_SHOWN, "priority_rank"), _RUN_HEADINGS))

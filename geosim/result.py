@@ -48,7 +48,7 @@ class Result:
         return web_map(self.fields, self._streams)
 
     def save(self, directory: str | os.PathLike[str]) -> None:
-        """Write results.gpkg, annual.csv, map.html and run.json. Earlier results stay until all are written."""
+        """Write the layer, the table, the map and run.json. Earlier ones stay until all are written."""
         started = time.perf_counter()
         folder = Path(directory).absolute()
         check_folder(folder, self._record["command"], self._record["input_hashes"])

@@ -1,6 +1,6 @@
 """Make the synthetic watershed in inputs/. Nothing in it was measured, and the place is arbitrary.
 
-    python sample_gis/make_sample.py [FOLDER]
+python sample_gis/make_sample.py [FOLDER]
 """
 
 import sys
@@ -58,7 +58,7 @@ def make_streams(heights_m: np.ndarray) -> gpd.GeoDataFrame:
 
 
 def make_soils(random: np.random.Generator, heights_m: np.ndarray) -> gpd.GeoDataFrame:
-    """Heavy soil in the bottoms, loess on the slopes and loam on the crests, with patches of sandy outwash."""
+    """Heavy soil in the bottoms, loess on the slopes, loam on the crests, and patches of sandy outwash."""
     position_m = heights_m - ndimage.gaussian_filter(heights_m, 15)
     classes = np.digitize(position_m, np.quantile(position_m, [0.2, 0.75])).astype("uint8")
     classes[(smooth_noise(random, 25) > 1) & (classes > 0)] = 3
@@ -74,7 +74,9 @@ def make_fields(random: np.random.Generator, streams: gpd.GeoDataFrame) -> gpd.G
     lattice = np.stack(np.meshgrid(np.arange(west, east + 1, 350), np.arange(south, north + 1, 350)), -1)
     seeds = lattice.reshape(-1, 2) + random.uniform(-130, 130, (lattice.size // 2, 2))
     parcels = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(seeds), extend_to=FARMED))
-    road = shapely.LineString([(west, south + 1750), (west + 1300, south + 1900), (east, south + 1650)]).buffer(9)
+    road = shapely.LineString(
+        [(west, south + 1750), (west + 1300, south + 1900), (east, south + 1650)]
+    ).buffer(9)
     land = FARMED - streams.buffer(15).union_all() - road
     pieces = [piece for piece in shapely.get_parts(shapely.intersection(parcels, land)) if piece.area > 6000]
     covers = ["corn-soybean", "pasture", "forest", "range", "fallow"]
@@ -110,7 +112,11 @@ def main(folder: Path) -> None:
     profile = {"height": CELLS, "width": CELLS, "count": 1, "dtype": "float32", "compress": "deflate"}
     with rasterio.open(folder / "dem.tif", "w", "GTiff", crs=CRS, transform=TRANSFORM, **profile) as dem:
         dem.write(heights_m, 1)
-    layers = {"streams": streams, "soils": make_soils(random, heights_m), "fields": make_fields(random, streams)}
+    layers = {
+        "streams": streams,
+        "soils": make_soils(random, heights_m),
+        "fields": make_fields(random, streams),
+    }
     for name, layer in layers.items():
         (folder / f"{name}.gpkg").unlink(missing_ok=True)
         layer.to_file(folder / f"{name}.gpkg", index=False, dataset_options={"VERSION": "1.3"})

@@ -13,7 +13,8 @@ _BALANCES = {
     "nitrogen": (
         "stored_n_kg_ha",
         "n_fertilizer_kg_ha n_rain_kg_ha n_fixed_kg_ha",
-        "n_runoff_kg_ha n_sediment_kg_ha n_leached_kg_ha n_lateral_kg_ha n_denitrified_kg_ha n_harvested_kg_ha",
+        "n_runoff_kg_ha n_sediment_kg_ha n_leached_kg_ha n_lateral_kg_ha "
+        "n_denitrified_kg_ha n_harvested_kg_ha",
     ),
     "phosphorus": (
         "stored_p_kg_ha",

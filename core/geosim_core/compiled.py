@@ -14,7 +14,8 @@ import platformdirs
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A division by zero gives NaN, which fails that field's balance, instead of raising and ending the run.
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_numba_config: Any = numba.config  # its settings are made at import, out of sight of type checkers
 
 
 def process(function: Function) -> Function:
@@ -30,14 +31,14 @@ def kernel(function: Function) -> Function:
     """
     own_folder = Path(str(sys.modules[function.__module__].__file__)).parent
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("geosim", appauthor=False))
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / _cached_source_hash(Path(__file__).parent, own_folder))
+    previous = _numba_config.CACHE_DIR
+    _numba_config.CACHE_DIR = str(root / _cached_source_hash(Path(__file__).parent, own_folder))
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # nowhere to write: compile on every run
         return process(function)
     finally:
-        numba.config.CACHE_DIR = previous
+        _numba_config.CACHE_DIR = previous
 
 
 def source_hash(*folders: Path) -> str:

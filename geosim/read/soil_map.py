@@ -158,7 +158,7 @@ def _soils_from_textures(
         warnings.append(f"Unknown soil textures count as unmapped: {listing(unknown)}. {known_classes}.")
     warnings.append(
         "The soil map gives only textures. Water holding, conductivity and K were estimated from them, for a "
-        f"soil {description.PROFILE_DEPTH_MM / 1000:g} m deep with {description.TOPSOIL_CARBON_PCT:g} % organic "
-        "carbon in the topsoil."
+        f"soil {description.PROFILE_DEPTH_MM / 1000:g} m deep with {description.TOPSOIL_CARBON_PCT:g} % "
+        "organic carbon in the topsoil."
     )
     return codes, soils

@@ -104,8 +104,10 @@ def read_table(source: Path | pd.DataFrame, is_header: Callable[[list[str]], boo
 
 def _read_rows(source: object, text: str, delimiter: str, skipped_lines: int) -> pd.DataFrame:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = {}
     try:
-        rows = {skipped_lines + reader.line_num: [cell.strip() for cell in row] for row in reader}
+        for row in reader:
+            rows[skipped_lines + reader.line_num] = [cell.strip() for cell in row]
     except csv.Error as error:
         raise InputError(
             source, f"it is not a valid table ({error})", "Look for an unclosed quote"

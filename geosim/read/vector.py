@@ -63,7 +63,7 @@ def find_column(frame: pd.DataFrame, name: str, source: object) -> str:
     raise InputError(source, f"it has no column '{name}'", mend)
 
 
-def project_shapes(shapes: gpd.GeoSeries, crs: pyproj.CRS) -> np.ndarray:
+def project_shapes(shapes: gpd.GeoSeries, crs: pyproj.CRS | int) -> np.ndarray:
     """Flat shapes in another system; None where a coordinate is no finite number."""
     projected = shapely.force_2d(shapes.to_crs(crs).to_numpy())
     coordinates, owners = shapely.get_coordinates(projected, return_index=True)

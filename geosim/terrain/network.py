@@ -42,7 +42,7 @@ def has_data(values: np.ndarray, row: int, column: int) -> bool:
 def _steepest_descent(
     filled_m: np.ndarray, flat_codes: np.ndarray, fall_x: np.ndarray, fall_y: np.ndarray
 ) -> np.ndarray:
-    """pyflwdir's own directions lead to the lowest neighbour, not the steepest, so they serve only on flats."""
+    """pyflwdir drains to the lowest neighbour, not the steepest, so its codes serve only on flats."""
     rows, columns = filled_m.shape
     downstream = np.empty(rows * columns, np.int32)
     for row in range(rows):
@@ -61,7 +61,7 @@ def _steepest_descent(
                 elif best < 0 and flat_codes[row, column] == 1 << way:
                     best = way
             if at_edge and best >= 0:
-                # Water heading off the DEM leaves it, instead of gathering into a false stream along the edge.
+                # Water heading off the DEM leaves it, instead of making a false stream along the edge.
                 way = round(math.atan2(fall_y[row, column], fall_x[row, column]) / (math.pi / 4)) % 8
                 if steepest == 0.0 or not has_data(
                     filled_m, row + _ROW_STEPS[way], column + _COLUMN_STEPS[way]

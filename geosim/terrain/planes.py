@@ -22,7 +22,7 @@ def level_geometry(area_m2: float, slope_pct: float) -> FieldGeometry:
 
 
 def abstract_geometry(area_m2: float, paths: FlowPaths, channels: FieldChannels) -> FieldGeometry:
-    """Keep the area, the mean path's length and profile, its convergence, and the channels' length and slope."""
+    """Keep the area, the mean path's length, profile and convergence, and the channels' length and slope."""
     flowing = paths.length_m > 0
     length_m = float(paths.length_m[flowing].mean())
     profile_pct = 100 * paths.segment_drops_m[flowing].mean(axis=0) / (length_m / PROFILE_SEGMENTS)
@@ -51,7 +51,7 @@ def abstract_geometry(area_m2: float, paths: FlowPaths, channels: FieldChannels)
     if fed.mean() >= 0.5:
         bottom_width_m = min(channel_m, mean_width_m)
     else:
-        # A rectangle has its centre of area half way down, and a triangle two thirds of the way from the foot.
+        # A rectangle has its centre half way up from the foot, and a converging triangle two thirds.
         centre = paths.below_m.sum() / paths.length_m.sum()
         bottom_width_m = mean_width_m * float(np.clip(4 - 6 * centre, 0, 1))
     return FieldGeometry(

@@ -46,7 +46,7 @@ def _steps_to_stream(
     fall_x: np.ndarray,
     fall_y: np.ndarray,
 ) -> np.ndarray:
-    """Distance in cells. `reaches_stream` comes in marking the streams, and goes out marking their catchments."""
+    """Distance in cells. `reaches_stream` comes in marking streams, and goes out marking their catchments."""
     # A mapped line seldom lies exactly in the DEM's valley. Once flow has met it, it is in the stream.
     for cell in upward[::-1]:
         if reaches_stream[cell]:

@@ -24,7 +24,9 @@ METRICS = (
     *("slope_pct", "ls_factor", "plane_length_m", "stream_distance_m"),
 )
 DETAILS = ("priority_rank", "management", "area_ha", "soil", "hydrologic_group", "delivery_ratio")
-CLASS_HINT = f"By sediment delivered per hectare. The top class gives at least {CLASS_ENDS[0]:.0%} of the load."
+CLASS_HINT = (
+    f"By sediment delivered per hectare. The top class gives at least {CLASS_ENDS[0]:.0%} of the load."
+)
 DEGREE_DIGITS = 6  # about 0.1 m
 
 
@@ -45,7 +47,7 @@ class _FieldLayer(folium.MacroElement):
         # With no "<" left in it, no text of the user's can close the script.
         self._json = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         page: Any = self.get_root()
         parent: Any = self._parent
         library, own = Path(leaflet.BASE_DIR), files(__package__)
@@ -102,7 +104,8 @@ def _classes(name: str, values: pd.Series) -> dict[str, Any]:
             "colours": COLOURS,
             "hint": CLASS_HINT,
         }
-    steps = np.linspace(*np.sqrt(values.quantile([0.02, 0.98])), len(COLOURS) + 1)[1:-1] ** 2
+    low, high = np.sqrt(values.quantile([0.02, 0.98]))
+    steps = np.linspace(low, high, len(COLOURS) + 1)[1:-1] ** 2
     limits = sorted(limit for limit in {float(f"{step:.2g}") for step in steps} if limit > values.min())
     picks = np.linspace(0, len(COLOURS) - 1, len(limits) + 1).round().astype(int)
     return {

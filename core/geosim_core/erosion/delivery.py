@@ -1,4 +1,4 @@
-"""The share of sediment that reaches a stream (Heatwole and Shanholtz 1991; Haan 1996, equations 3.30-3.31)."""
+"""The share of sediment that reaches a stream (Heatwole and Shanholtz 1991; Haan 1996, 3.30-3.31)."""
 
 import numpy as np
 from numpy.typing import ArrayLike

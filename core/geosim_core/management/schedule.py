@@ -66,7 +66,7 @@ def schedule(
         operation.kind = KINDS[step["do"]]
         if step["do"] == "plant":
             crop = table("crops")[step["crop"]]
-            season = np.arange(date, season_ends[season_ends > date].min(initial=date + 365))
+            season = np.arange(date, min([date + 365, *season_ends[season_ends > date]]))
             heat_c_d = heat_by_crop[step["crop"]][day_of_year(season)].sum()
             operation.crop = crop_names.index(step["crop"])
             operation.heat_units_c_d = max(

@@ -30,6 +30,6 @@ def concentration_time_h(geometry: FieldGeometry, manning_n: float) -> float:
 
 @process
 def peak_rate_mm_h(runoff_mm: float, rain_share: float, storm_share: float, time_h: float) -> float:
-    """`rain_share` of the runoff comes from rain, with `storm_share` of it in half an hour; the rest is melt."""
+    """`rain_share` of the runoff is rain, of which `storm_share` falls in half an hour. The rest is melt."""
     share = rain_share * storm_share + (1.0 - rain_share) * EVEN_HALF_HOUR_SHARE
     return runoff_mm * (1.0 - math.pow(1.0 - share, 2.0 * time_h)) / time_h

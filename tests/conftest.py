@@ -1,0 +1,36 @@
+import os
+from pathlib import Path
+
+import lands
+import pytest
+import shapely
+from climates import weather_table
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+def unavailable(reason):
+    """Skip, except in CI, where no test may."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        unavailable("the folder ../shared, with published tables and real sites, is absent")
+    return SHARED
+
+
+@pytest.fixture
+def project(tmp_path):
+    """Three fields of 1 ha in a row on a 5 % plane, 100 m above a stream, as a project to change and run."""
+    boxes = [shapely.box(u, -50, u + 100, 50) for u in (-150, -50, 50)]
+    fields = lands.layer(boxes, name=["a", "b", "c"], use=["corn-soybean", "fallow", "forest"])
+    soils = lands.layer([lands.rectangle(500, 500)], texture=["silt loam"], hydrologic_group=["B"])
+    return {
+        "fields": {"path": fields, "id": "name", "cover": "use"},
+        "dem": {"path": lands.write_dem(tmp_path / "dem.tif", lands.plane(0.05)), "z_unit": "m"},
+        "streams": {"path": lands.layer([shapely.LineString([(-300, 150), (300, 150)])])},
+        "soils": {"path": soils},
+        "weather": {"paths": [weather_table()]},
+    }
