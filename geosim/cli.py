@@ -61,6 +61,7 @@ def _execute(
 ) -> None:
     # Imported here, so that --help does not wait for the GIS libraries.
     from geosim.console import ShownStages, print_summary
+    from geosim.field import plain_interrupts
     from geosim.pipeline import run_terrain, run_watershed
     from geosim.project import load_project
     from geosim.write.folder import check_folder
@@ -69,7 +70,7 @@ def _execute(
     try:
         project = load_project(project_file)
         check_folder(out, command)
-        with stages.shown():
+        with plain_interrupts(), stages.shown():
             result = (
                 run_watershed(project, stages, threads) if command == "run" else run_terrain(project, stages)
             )

@@ -11,6 +11,20 @@ class SkippedField(Exception):
     """A field that cannot be simulated for a reason that lies in the input."""
 
 
+@contextmanager
+def plain_interrupts() -> Iterator[None]:
+    """Undo numba's wrapping of a Ctrl-C in SystemError, which would pass for a fault in one field."""
+    try:
+        yield
+    except Exception as error:
+        cause: BaseException | None = error
+        while cause is not None:
+            if isinstance(cause, KeyboardInterrupt):
+                raise KeyboardInterrupt from None
+            cause = cause.__cause__ or cause.__context__
+        raise
+
+
 @dataclass
 class FieldReport:
     """One row of the results. A column that is never set comes out null."""
@@ -31,7 +45,8 @@ class FieldReport:
     def isolated(self, stage: str) -> Iterator[None]:
         """Keep whatever goes wrong with this field from stopping the others."""
         try:
-            yield
+            with plain_interrupts():
+                yield
         except SkippedField as reason:
             self.skip(str(reason))
         except Exception as error:

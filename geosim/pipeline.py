@@ -4,7 +4,6 @@ from dataclasses import asdict
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
 from geosim.columns import RUN_COLUMNS, TERRAIN_COLUMNS
@@ -14,7 +13,7 @@ from geosim.field import FieldReport
 from geosim.grid import Grid, covered_cells
 from geosim.prioritize.ranking import prioritize
 from geosim.progress import Stages
-from geosim.project import Project
+from geosim.project import Project, WeatherSection
 from geosim.provenance import run_record
 from geosim.read.crs import to_degrees
 from geosim.read.dem import read_dem
@@ -61,7 +60,7 @@ def run_watershed(project: Project, stages: Stages, threads: int | None = None) 
         streams = _read_streams(project, dem, warnings)
         on_dem = polygons[polygons.intersects(shapely.box(*dem.bounds))]
         soil_map = read_soil_map(project.soils, on_dem, warnings)
-        weather = _locate(read_weather(project.weather, project.run, project.origin, warnings), dem)
+        weather = _read_weather(project, project.weather, dem, warnings)
 
     terrains = _describe_terrain(project, dem, streams, polygons, reports, stages, warnings)
     with stages.stage("soils"):
@@ -113,9 +112,10 @@ def _read_streams(project: Project, dem: Grid, warnings: list[str]) -> np.ndarra
     return None
 
 
-def _locate(days: pd.DataFrame, dem: Grid) -> Weather:
+def _read_weather(project: Project, section: WeatherSection, dem: Grid, warnings: list[str]) -> Weather:
     west, south, east, north = dem.bounds
     _, latitude_deg = to_degrees(dem.crs, (west + east) / 2, (south + north) / 2)
+    days = read_weather(section, project.run, latitude_deg, project.origin, warnings)
     return Weather(
         dates=days.index.to_numpy().astype("datetime64[D]"),
         latitude_deg=latitude_deg,
@@ -153,9 +153,7 @@ def _describe_terrain(
                 )
             advance()
     if off_dem := sum(OFF_DEM_NOTE in terrain.notes for terrain in terrains.values()):
-        warnings.append(
-            f"For {off_dem} of the fields, {OFF_DEM_NOTE}. A DEM that reaches the streams mends that."
-        )
+        warnings.append(f"For {off_dem} of the fields, {OFF_DEM_NOTE}. Use a DEM that reaches the streams.")
     return terrains
 
 

@@ -1,10 +1,12 @@
 """Whole runs on a small analytical site: results, awkward fields, and the project's keys."""
 
+import json
 from pathlib import Path
 
 import geopandas as gpd
 import lands
 import pandas as pd
+import pyogrio
 import pytest
 import rasterio
 import shapely
@@ -108,6 +110,35 @@ def test_an_error_in_one_field_fails_that_field_alone(project, monkeypatch):
 
     monkeypatch.setattr(Landscape, "describe", fragile)
     assert geosim.run(project).fields["status"].tolist() == ["failed", "ok", "ok"]
+
+
+def test_ctrl_c_inside_compiled_code_stops_the_run(project, monkeypatch):
+    def interrupted(*_):
+        raise SystemError("as numba reports it") from KeyboardInterrupt()
+
+    monkeypatch.setattr(Landscape, "describe", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        geosim.run(project)
+
+
+def test_geojson_ids_lists_and_nulls_and_a_second_geometry_survive(project, tmp_path):
+    collection = project["fields"]["path"].to_crs(4326).__geo_interface__
+    for feature, number in zip(collection["features"], (11, 12, 13), strict=True):
+        feature["id"] = number
+        feature["properties"] = {"crops": ["corn", "soyb"], "year": 2020 if number > 11 else None}
+    (tmp_path / "f.geojson").write_text(json.dumps(collection))
+    geosim.describe_terrain(project | {"fields": {"path": tmp_path / "f.geojson", "id": "id"}}).save(tmp_path)
+    fields = gpd.read_file(tmp_path / "results.gpkg")
+    assert fields["field_id"].tolist() == [11, 12, 13]
+    assert json.loads(fields["crops"][0]) == ["corn", "soyb"]
+    info = pyogrio.read_info(tmp_path / "results.gpkg")
+    assert info["dtypes"][list(info["fields"]).index("year")] == "int64"
+    with pytest.raises(geosim.InputError, match="covers are not known"):
+        geosim.run(project | {"fields": {"path": tmp_path / "f.geojson", "cover": "crops"}})
+
+    project["fields"]["path"]["centre"] = project["fields"]["path"].centroid
+    geosim.describe_terrain(project).save(tmp_path)
+    assert gpd.read_file(tmp_path / "results.gpkg")["centre"][0].startswith("POINT")
 
 
 def test_a_field_that_does_not_balance_is_failed_and_unranked(project, monkeypatch):

@@ -175,6 +175,41 @@ def test_stream_distance_ignores_a_nearer_stream_behind_a_divide(describe):
     assert field.stream_distance_m == approx(150, rel=0.1)
 
 
+def test_a_ditch_above_a_field_makes_no_stream_of_the_hillside(describe):
+    streams = [shapely.LineString([(-400, v), (400, v)]) for v in (-150, 200)]
+    field = describe(lands.plane(0.05), lands.rectangle(60, 100), streams=streams)
+    assert field.stream_distance_m == approx(150, abs=10)
+
+
+@pytest.mark.parametrize(
+    ("false_height", "where", "warning"),
+    [
+        (np.nan, lambda u, v: np.hypot(u, v - 80) < 25, "interpolated"),
+        (-9999, lambda u, v: np.hypot(u, v) < 15, "interpolated"),
+        (0, lambda u, v: u > 52, "count as empty"),
+    ],
+)
+def test_holes_and_undeclared_nodata_change_nothing(project, tmp_path, false_height, where, warning):
+    def faulty(u, v):
+        return np.where(where(u, v), false_height - 300, -0.05 * v)
+
+    project["fields"]["path"] = project["fields"]["path"].iloc[[1]]
+    result = geosim.describe_terrain(project | {"dem": {"path": lands.write_dem(tmp_path / "f.tif", faulty)}})
+    assert result.fields.slope_pct[0] == approx(5, rel=0.002)
+    assert result.fields.stream_distance_m[0] == approx(100, abs=10)
+    assert warning in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("cell_m", [2, 5, 10])
+@pytest.mark.parametrize("azimuth", [0, 23, 45])
+def test_a_derived_stream_does_not_depend_on_the_grid(tmp_path, cell_m, azimuth):
+    """The valley drains about 15 ha where it enters the field, which the grid may split between two lines."""
+    dem = lands.write_dem(tmp_path / "dem.tif", lands.valley(0.03, 0.03), cell_m, azimuth, reach_m=400)
+    fields = lands.layer([shapely.box(-40, 0, 40, 100)], azimuth)
+    project = {"fields": {"path": fields}, "dem": {"path": dem}, "streams": {"threshold_ha": 11}}
+    assert geosim.describe_terrain(project).fields.stream_distance_m[0] < 15
+
+
 def test_streams_are_derived_where_enough_land_drains(tmp_path):
     dem = lands.write_dem(tmp_path / "dem.tif", lands.valley(0.05, 0.005))
     fields = lands.layer([shapely.box(100, 0, 200, 100)])

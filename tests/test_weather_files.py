@@ -16,7 +16,7 @@ VALUES = ["precip_mm", "tmax_c", "tmin_c"]
 def read(*sources, **run):
     warnings = []
     section = WeatherSection.model_construct(paths=list(sources))
-    return read_weather(section, RunSection(**run), "project.toml", warnings), " ".join(warnings)
+    return read_weather(section, RunSection(**run), 42, "project.toml", warnings), " ".join(warnings)
 
 
 def write_swat(path, columns, title="station"):
@@ -64,6 +64,21 @@ def test_small_faults_are_mended_and_reported():
     assert all(word in warnings for word in ("interpolated", "swapped", "taken as none"))
 
 
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        ({"radiation_mj_m2": np.where(TABLE.index < 365, 0, 14)}, "temperature on 365 days"),
+        ({"precip_mm": TABLE.precip_mm * 10}, "tenths"),
+        ({"precip_mm": TABLE.precip_mm / 25.4}, "inches"),
+        ({"precip_mm": TABLE.precip_mm.mask(TABLE.index == 5, 999.9)}, "taken as none on 1 day"),
+        ({"precip_mm": TABLE.precip_mm.mask(TABLE.index == 5, 600)}, "600 mm of rain on 2001-01-06"),
+        ({"precip_mm": TABLE.precip_mm.mask(TABLE.index < 365, 0)}, "no rain in 2001"),
+    ],
+)
+def test_doubtful_weather_is_reported(change, warning):
+    assert warning in read(TABLE.assign(**change))[1]
+
+
 def test_a_long_gap_is_left_out_by_default_and_refused_when_asked_for():
     table = TABLE.drop(index=range(400, 430))
     days, warnings = read(table)
@@ -78,6 +93,7 @@ def test_a_long_gap_is_left_out_by_default_and_refused_when_asked_for():
     [
         (TABLE.assign(tmax_c=TABLE.tmax_c * 1.8 + 32), "Celsius"),
         (TABLE.assign(radiation_mj_m2=250), "MJ/m2"),
+        (TABLE.assign(radiation_mj_m2=3.9), "radiation averages 3.9 in 2001"),
         (TABLE.assign(precip_mm=-1), "outside 0"),
         (TABLE.assign(precip_mm="wet"), "line 2: 'wet'"),
         (TABLE.assign(date="soon"), "not a date"),

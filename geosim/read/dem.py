@@ -12,10 +12,10 @@ from geosim.errors import InputError
 from geosim.grid import Grid
 from geosim.project import DemSection
 from geosim.read.crs import has_true_metres, resolve_crs, to_degrees
+from geosim.read.dem_faults import blank_undeclared_nodata, fill_small_holes
 from geosim.read.raster import is_north_up, open_raster, read_band
 
 METRES_PER_UNIT = {"m": 1.0, "ft": 0.3048}
-LAND_HEIGHTS_M = (-450.0, 8900.0)
 COARSE_CELL_M = 30.0
 
 
@@ -30,13 +30,17 @@ def read_dem(section: DemSection, warnings: list[str]) -> Grid:
         heights_m += raster.offsets[0]
         whole_numbers = bool(np.all(np.isnan(heights_m) | (heights_m == np.round(heights_m))))
         heights_m *= METRES_PER_UNIT[z_unit]
-        _drop_impossible_heights(section, heights_m, warnings)
+        blank_undeclared_nodata(heights_m, warnings)
+        if min(heights_m.shape) < 2 or np.isfinite(heights_m).sum() < 4:
+            mend = "Check its nodata value and z_unit, and that it covers the fields"
+            raise InputError(section.path, "it holds no usable heights", mend)
         if whole_numbers and np.nanmax(heights_m) > np.nanmin(heights_m):
             warnings.append(
                 "The DEM's heights are whole numbers. On gentle land that makes steps, which distort slopes "
                 "and flow paths; use a DEM with decimals if there is one."
             )
         dem = _on_metric_grid(section, raster, heights_m, crs.to_2d(), warnings)
+    fill_small_holes(dem.values, dem.cell_width, warnings)
     if dem.cell_width > COARSE_CELL_M * 1.05:
         warnings.append(f"The DEM's cells of {dem.cell_width:.0f} m flatten slopes and hide swales.")
     return dem
@@ -53,16 +57,6 @@ def _height_unit(section: DemSection, raster: DatasetReader, crs: pyproj.CRS, wa
         raise InputError(section.path, cause, 'Add z_unit = "ft" or z_unit = "m" to [dem]')
     warnings.append("The DEM does not state the unit of its heights: metres assumed (z_unit in [dem]).")
     return "m"
-
-
-def _drop_impossible_heights(section: DemSection, heights_m: np.ndarray, warnings: list[str]) -> None:
-    impossible = (heights_m < LAND_HEIGHTS_M[0]) | (heights_m > LAND_HEIGHTS_M[1])
-    if impossible.any():
-        warnings.append(f"{impossible.sum():,} DEM cells hold heights that no land has, and count as empty.")
-        heights_m[impossible] = np.nan
-    if min(heights_m.shape) < 2 or np.isfinite(heights_m).sum() < 4:
-        mend = "Check its nodata value and z_unit, and that it covers the fields"
-        raise InputError(section.path, "it holds no usable heights", mend)
 
 
 def _on_metric_grid(

@@ -26,8 +26,8 @@ def read_fields(section: FieldsSection, warnings: list[str]) -> Fields:
         raise InputError(section.path, "it holds no polygons", "Give [fields] the outlines of the fields")
     if section.id is None:
         ids = pd.Series(np.arange(len(frame)) + 1)
-    elif section.id not in frame.columns and section.id.lower() == str(frame.index.name).lower():
-        ids = pd.Series(frame.index)  # QGIS shows a GeoPackage's fid as a column
+    elif section.id not in frame.columns and section.id.lower() in _feature_id_names(section, frame):
+        ids = pd.Series(frame.index)
     else:
         ids = frame[find_column(frame, section.id, section.path)].reset_index(drop=True)
     covers = [""] * len(frame)
@@ -36,11 +36,16 @@ def read_fields(section: FieldsSection, warnings: list[str]) -> Fields:
     return Fields(frame.reset_index(drop=True), _unique_ids(ids, warnings), covers)
 
 
+def _feature_id_names(section: FieldsSection, frame: gpd.GeoDataFrame) -> list[str]:
+    """What users call the feature id, which is no column: fid in a GeoPackage, id in GeoJSON."""
+    return [str(frame.index.name).lower()] + ["id"] * str(section.path).lower().endswith("json")
+
+
 def _unique_ids(ids: pd.Series, warnings: list[str]) -> pd.Series:
     texts = [tidy_key(value) for value in ids]
     taken = set(texts)
     if len(taken) == len(texts) and "" not in taken:
-        return ids
+        return ids if ids.dtype != object else pd.Series(texts, dtype=object)
     seen, made = {""}, []
     for row, text in enumerate(texts):
         if text in seen:

@@ -48,7 +48,7 @@ def tidy_name(name: object) -> str:
 
 def tidy_key(value: object) -> str:
     """A code as text, so that 5, 5.0 and ' 5' are one key. A missing code is the empty text."""
-    if value is None or pd.isna(value):
+    if pd.isna(value) is True:
         return ""
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", str(value).strip())
 

@@ -43,12 +43,18 @@ def _read_file(path: Path, layer: str | None, section: str) -> pd.DataFrame:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks on single shapes, which get notes of their own
             chosen = layer or next(iter(names), None)
-            return pyogrio.read_dataframe(path, layer=chosen, fid_as_index=True, on_invalid="ignore")
+            frame = pyogrio.read_dataframe(path, layer=chosen, fid_as_index=True, on_invalid="ignore")
+            info = pyogrio.read_info(path, layer=chosen)
     except (RuntimeError, UnicodeDecodeError) as error:
         mend = "Check that it opens in QGIS, and keep a shapefile's .shx, .dbf and .prj beside it"
         raise InputError(
             path, f"it cannot be read as a vector layer ({str(error).rstrip('.')})", mend
         ) from error
+    # Whole numbers and booleans come as floats where one is null.
+    for name, dtype in zip(info["fields"], info["dtypes"], strict=True):
+        if name in frame and frame[name].dtype.kind == "f" and dtype.startswith(("int", "bool")):
+            frame[name] = frame[name].astype("boolean" if dtype == "bool" else "Int64")
+    return frame
 
 
 def find_column(frame: pd.DataFrame, name: str, source: object) -> str:

@@ -7,17 +7,20 @@ import pandas as pd
 
 from geosim.errors import InputError, listing, source_name
 from geosim.project import RunSection, WeatherSection
+from geosim.read.weather_checks import check_limits, check_radiation, check_rain
 from geosim.read.weather_formats import VARIABLES, read_weather_file
 
 REQUIRED = ("precip_mm", "tmax_c", "tmin_c")
-LIMITS = {"precip_mm": (0, 1900), "tmax_c": (-80, 60), "tmin_c": (-90, 45), "radiation_mj_m2": (0, 50)}
 MAX_TEMPERATURE_GAP_DAYS = 7
 MAX_MISSING_RAIN_DAYS_A_YEAR = 5
-DESERT_MM = 100
 
 
 def read_weather(
-    section: WeatherSection, run: RunSection, project_name: Path | str, warnings: list[str]
+    section: WeatherSection,
+    run: RunSection,
+    latitude_deg: float,
+    project_name: Path | str,
+    warnings: list[str],
 ) -> pd.DataFrame:
     """Consecutive days with no gap, except in radiation."""
     record, sources = _combine(section, warnings)
@@ -33,14 +36,10 @@ def read_weather(
             raise InputError(sources[variable], cause, f"Fill the gaps, or {_advice(fillable)}")
 
     days = record.loc[start:end].copy()
-    for variable, (low, high) in LIMITS.items():
-        wrong = (days[variable] < low) | (days[variable] > high)
-        if wrong.any():
-            date = wrong.idxmax()
-            cause = f"{variable} is {days.loc[date, variable]:g} on {date:%Y-%m-%d}, outside {low} to {high}"
-            mend = "Use mm, degrees Celsius and MJ/m2 a day, and leave a missing value blank or -99"
-            raise InputError(sources[variable], cause, mend)
+    check_limits(days, sources)
     _mend(days, record, warnings)
+    check_radiation(days, latitude_deg, sources.get("radiation_mj_m2", ""))
+    check_rain(days["precip_mm"], warnings)
     return days
 
 
@@ -149,9 +148,5 @@ def _mend(days: pd.DataFrame, record: pd.DataFrame, warnings: list[str]) -> None
     days[temperatures] = record[temperatures].interpolate(limit_direction="both").loc[days.index]
     report(days["tmax_c"] < days["tmin_c"], "Maximum and minimum temperature were swapped back")
     days[temperatures] = np.sort(days[temperatures].to_numpy())[:, ::-1]
-    if (days["radiation_mj_m2"].fillna(0) == 0).all():  # zeros that only fill the column
-        days["radiation_mj_m2"] = np.nan
+    days["radiation_mj_m2"] = days["radiation_mj_m2"].replace(0, np.nan)  # a sensor that was off
     report(days["radiation_mj_m2"].isna(), "Missing radiation was estimated from the range of temperature")
-    annual_mm = days["precip_mm"].mean() * 365.25
-    if annual_mm < DESERT_MM:
-        warnings.append(f"The weather has only {annual_mm:.0f} mm of rain a year. Is it in inches?")

@@ -11,7 +11,7 @@ from geosim.read.dates import parse_dates
 from geosim.read.text import Table, read_table, read_text
 
 VARIABLES = ("precip_mm", "tmax_c", "tmin_c", "radiation_mj_m2")
-MISSING_CODES = (-99, -99.9, -999, -999.9, -9999)
+MISSING_CODES = (-99, -99.9, -999, -999.9, -9999, 999, 999.9, 9999)
 
 # A SWAT+ file says what it holds only by its extension, or in its title.
 _SWAT_KINDS = {

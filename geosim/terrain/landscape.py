@@ -14,7 +14,7 @@ from geosim.terrain.outline import edge_ends, sample_points
 from geosim.terrain.planes import abstract_geometry, level_geometry
 from geosim.terrain.streams import stream_distances
 from geosim.terrain.surface import measure_surface
-from geosim_core.erosion.delivery import effective_distance_m
+from geosim_core.erosion.delivery import delivery_ratio, effective_distance_m
 from geosim_core.erosion.slope_length import point_ls_factor
 from geosim_core.geometry import FieldGeometry
 
@@ -55,8 +55,8 @@ class Landscape:
             notes.append(f"the DEM covers {cover:.0%} of the field")
         cell_slopes = np.hypot(surface.fall_x.ravel()[cells], surface.fall_y.ravel()[cells])
         slope_pct = 100 * float(np.average(cell_slopes, weights=areas_m2))
-        if slope_pct > IMPLAUSIBLE_SLOPE_PCT:
-            notes.append("steeper than 45 degrees: check the DEM's z_unit and nodata value")
+        if 100 * cell_slopes.max() > IMPLAUSIBLE_SLOPE_PCT:
+            notes.append("in part steeper than 45 degrees: check the DEM's z_unit and nodata value")
 
         points_m = self._points_on_dem(polygon, cells)
         edges_m = np.hstack([self._dem.from_first_cell(ends) for ends in edge_ends(polygon)])
@@ -75,7 +75,8 @@ class Landscape:
         feet = self._cells_at(paths.foot_xy_m)
         distances_m = (self._streams.distance_m[feet] - in_channel_m).clip(0)
         stream_distance_m = effective_distance_m(distances_m, slope_pct)
-        if self._streams.reaches_stream[feet].mean() < 0.75:
+        delivered = delivery_ratio(distances_m - distances_m.min(), slope_pct)
+        if np.average(self._streams.reaches_stream[feet], weights=delivered) < 0.75:
             notes.append(OFF_DEM_NOTE)
         return FieldTerrain(slope_pct, flow_length_m, ls_factor, stream_distance_m, geometry, tuple(notes))
 

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from rasterio.features import rasterize
 from rasterio.transform import from_origin
+from scipy import ndimage
 
 from geosim.grid import Grid
+from geosim.terrain.channels import LASTING_AREA_M2
 from geosim.terrain.network import Network, has_data
-from geosim.terrain.surface import Surface
+from geosim.terrain.surface import SCALE_M, Surface
 from geosim_core.compiled import kernel
 from geosim_core.geometry import M2_PER_HA
 
@@ -25,16 +27,44 @@ def stream_distances(
 ) -> StreamDistances:
     """Streams are the mapped shapes, or else the cells that drain at least `threshold_ha`."""
     if mapped is None:
-        is_stream = network.area_m2 >= threshold_ha * M2_PER_HA
+        is_stream = _draining(network, surface, threshold_ha * M2_PER_HA)
     else:
         transform = from_origin(dem.west, dem.north, dem.cell_width, dem.cell_height)
         is_stream = rasterize(mapped, dem.values.shape, transform=transform, all_touched=True).ravel() > 0
+        _continue_downstream(is_stream, network.downstream, network.order, network.area_m2)
     upward = network.order[::-1]
     upward = upward[np.argsort(network.filled_m.ravel()[upward], kind="stable")]
     steps = _steps_to_stream(
         is_stream, network.downstream, upward, network.filled_m, surface.fall_x, surface.fall_y
     )
     return StreamDistances(steps * np.float32(surface.cell_m), is_stream)
+
+
+def _draining(network: Network, surface: Surface, area_m2: float) -> np.ndarray:
+    """The cells that drain an area, alone or with the parallel lines that a fine grid draws beside them."""
+    shape, sigma_cells = surface.heights_m.shape, SCALE_M / surface.cell_m
+    alone = network.area_m2 >= area_m2
+    if sigma_cells < 1:
+        return alone
+    offsets = np.abs(network.downstream - np.arange(len(alone), dtype="int32"))
+    step_cells = np.where((offsets == 1) | (offsets == shape[1]), np.float32(1), np.float32(math.sqrt(2)))
+    # Blurring spreads a line over a width of sigma times the root of two pi.
+    blurred_m2 = ndimage.gaussian_filter((network.area_m2 * step_cells).reshape(shape), sigma_cells).ravel()
+    pooled_m2 = blurred_m2 * sigma_cells * math.sqrt(2 * math.pi)
+    return alone | ((pooled_m2 >= area_m2) & (network.area_m2 >= area_m2 / 4))
+
+
+@kernel
+def _continue_downstream(
+    is_stream: np.ndarray, downstream: np.ndarray, order: np.ndarray, area_m2: np.ndarray
+) -> None:
+    """A mapped line seldom lies exactly in the DEM's valley, so a valley that has met one stays a stream.
+
+    The hillside below a ditch or a pond does not: it drains too little.
+    """
+    for cell in order:
+        if is_stream[cell] and area_m2[cell] >= LASTING_AREA_M2:
+            is_stream[downstream[cell]] = True
 
 
 @kernel
@@ -47,10 +77,6 @@ def _steps_to_stream(
     fall_y: np.ndarray,
 ) -> np.ndarray:
     """Distance in cells. `reaches_stream` comes in marking streams, and goes out marking their catchments."""
-    # A mapped line seldom lies exactly in the DEM's valley. Once flow has met it, it is in the stream.
-    for cell in upward[::-1]:
-        if reaches_stream[cell]:
-            reaches_stream[downstream[cell]] = True
     columns = filled_m.shape[1]
     steps = np.zeros(len(downstream), np.float32)
     for cell in upward:

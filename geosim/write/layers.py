@@ -1,10 +1,13 @@
 """GeoPackage and CSV files."""
 
+import json
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -14,7 +17,7 @@ def write_geopackage(fields: gpd.GeoDataFrame, path: Path) -> None:
     try:
         # QGIS 3.22 warns about version 1.4.
         pyogrio.write_dataframe(
-            fields,
+            _storable(fields),
             path,
             layer="fields",
             driver="GPKG",
@@ -23,6 +26,22 @@ def write_geopackage(fields: gpd.GeoDataFrame, path: Path) -> None:
         )
     except (DataLayerError, DataSourceError) as error:  # GDAL's way of saying that the disk is full
         raise OSError(str(error)) from error
+
+
+def _storable(fields: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Lists and further shapes among the user's columns become text."""
+
+    def as_text(value: object) -> object:
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        if isinstance(value, list | dict):
+            return json.dumps(value, ensure_ascii=False, default=str)
+        return value.wkt if isinstance(value, shapely.Geometry) else value
+
+    names = [name for name, dtype in fields.dtypes.items() if dtype.name in ("object", "geometry")]
+    names.remove(fields.geometry.name)
+    texts = {name: pd.Series([as_text(v) for v in fields[name]], fields.index, object) for name in names}
+    return fields.assign(**texts)
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
