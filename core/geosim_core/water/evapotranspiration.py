@@ -10,6 +10,7 @@ from geosim_core.soil.depth import root_share, share_above
 
 FULL_CANOPY_LAI = 3.0
 EVAPORATION_DEPTH_MM = 200.0
+SHADE_PER_LAI = 0.4  # Ritchie's, unverified
 MULCH_HA_KG = 5e-5
 STRESS_ONSET = 0.25  # share of available water below which roots get less than they ask (EPIC, unverified)
 MAX_DAILY_UPTAKE = 0.1  # share of a layer's available water that roots can add in compensation; an estimate
@@ -25,7 +26,7 @@ def evaporation_shares(layers: Records) -> np.ndarray:
 def split_demand_mm(pet_mm: float, lai: float, residue_kg_ha: float) -> tuple[float, float]:
     """Potential evaporation from the soil, and from the plants."""
     plant_mm = pet_mm * min(lai / FULL_CANOPY_LAI, 1.0)
-    soil_mm = pet_mm * math.exp(-0.4 * lai - MULCH_HA_KG * residue_kg_ha)
+    soil_mm = pet_mm * math.exp(-SHADE_PER_LAI * lai - MULCH_HA_KG * residue_kg_ha)
     return min(soil_mm, pet_mm - plant_mm), plant_mm
 
 
