@@ -29,6 +29,10 @@ class Grid:
             self.north,
         )
 
+    @property
+    def outline(self) -> shapely.Polygon:
+        return shapely.box(*self.bounds)
+
     def from_first_cell(self, xy: np.ndarray) -> np.ndarray:
         """Map coordinates as distances east and south of the first cell's centre."""
         origin = (self.west + self.cell_width / 2, self.north - self.cell_height / 2)
@@ -38,7 +42,7 @@ class Grid:
 def covered_cells(grid: Grid, polygons: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each polygon, the flat indices of the cells with data that it touches, and its area in each."""
     covered = [(np.empty(0, int), np.empty(0))] * len(polygons)
-    (on_grid,) = np.nonzero(shapely.intersects(polygons, shapely.box(*grid.bounds)))
+    (on_grid,) = np.nonzero(shapely.intersects(polygons, grid.outline))
     if len(on_grid):
         raster = NumPyRasterSource(grid.values, *grid.bounds, srs_wkt=grid.crs.to_wkt())
         features = gpd.GeoDataFrame(geometry=polygons[on_grid], crs=grid.crs)

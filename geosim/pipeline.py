@@ -4,7 +4,6 @@ from dataclasses import asdict
 
 import geopandas as gpd
 import numpy as np
-import shapely
 
 from geosim.columns import RUN_COLUMNS, TERRAIN_COLUMNS
 from geosim.covers import assign_managements
@@ -43,9 +42,7 @@ def run_terrain(project: Project, stages: Stages) -> Result:
         streams = _read_streams(project, dem, warnings)
     _describe_terrain(project, dem, streams, polygons, reports, stages, warnings)
     table = with_user_columns(results_table(reports, TERRAIN_COLUMNS), fields.frame, warnings)
-    return Result(
-        table, None, run_record("terrain", project, table, None, warnings, stages), streams, dem.crs
-    )
+    return Result(table, None, run_record("terrain", project, table, None, warnings, stages), streams)
 
 
 def run_watershed(project: Project, stages: Stages, threads: int | None = None) -> Result:
@@ -58,7 +55,7 @@ def run_watershed(project: Project, stages: Stages, threads: int | None = None) 
         fields, dem, polygons, reports = _read_land(project, warnings)
         assign_managements(project, fields.covers, reports, warnings)
         streams = _read_streams(project, dem, warnings)
-        on_dem = polygons[polygons.intersects(shapely.box(*dem.bounds))]
+        on_dem = polygons[polygons.intersects(dem.outline)]
         soil_map = read_soil_map(project.soils, on_dem, warnings)
         weather = _read_weather(project, project.weather, dem, warnings)
 
@@ -78,9 +75,7 @@ def run_watershed(project: Project, stages: Stages, threads: int | None = None) 
         for name, values in prioritize(table[table["status"] == "ok"]).items():
             table[name] = values.astype(table[name].dtype)
         table = with_user_columns(table, fields.frame, warnings)
-    return Result(
-        table, annual, run_record("run", project, table, weather, warnings, stages), streams, dem.crs
-    )
+    return Result(table, annual, run_record("run", project, table, weather, warnings, stages), streams)
 
 
 def _read_land(
@@ -91,7 +86,7 @@ def _read_land(
     dem = read_dem(project.dem, warnings)
     shapes = project_shapes(fields.frame.geometry, dem.crs)
     polygons = gpd.GeoSeries(valid_polygons(shapes), crs=dem.crs)
-    if not polygons.intersects(shapely.box(*dem.bounds)).any():
+    if not polygons.intersects(dem.outline).any():
         mend = "Check that it is the right DEM, and that it and the fields state the right coordinate system"
         raise InputError(project.dem.path, "none of the fields lies on this DEM", mend)
     reports = [FieldReport({"field_id": field_id}) for field_id in fields.ids]
@@ -105,7 +100,7 @@ def _read_land(
     return fields, dem, polygons.dropna(), reports
 
 
-def _read_streams(project: Project, dem: Grid, warnings: list[str]) -> np.ndarray | None:
+def _read_streams(project: Project, dem: Grid, warnings: list[str]) -> gpd.GeoSeries | None:
     if project.streams.path is not None:
         return read_streams(project.streams, dem)
     warnings.append(f"Streams were derived from the DEM, wherever {project.streams.threshold_ha:g} ha drain.")
@@ -127,7 +122,7 @@ def _read_weather(project: Project, section: WeatherSection, dem: Grid, warnings
 def _describe_terrain(
     project: Project,
     dem: Grid,
-    streams: np.ndarray | None,
+    streams: gpd.GeoSeries | None,
     polygons: gpd.GeoSeries,
     reports: list[FieldReport],
     stages: Stages,

@@ -16,4 +16,4 @@ class Stages:
         """Yields a function to call after each of the steps."""
         started = time.perf_counter()
         yield lambda: None
-        self.seconds[name] = round(self.seconds.get(name, 0) + time.perf_counter() - started, 3)
+        self.seconds[name] = round(time.perf_counter() - started, 3)

@@ -8,9 +8,7 @@ from typing import Any
 
 import folium
 import geopandas as gpd
-import numpy as np
 import pandas as pd
-import pyproj
 
 from geosim.provenance import sha256
 from geosim.write.folder import check_folder, staged_folder
@@ -30,13 +28,12 @@ class Result:
         fields: gpd.GeoDataFrame,
         annual: pd.DataFrame | None,
         record: dict[str, Any],
-        streams: np.ndarray | None,
-        streams_crs: pyproj.CRS,
+        streams: gpd.GeoSeries | None,
     ) -> None:
         self.fields = fields
         self.annual = annual
         self._record = record
-        self._streams = None if streams is None else gpd.GeoSeries(streams, crs=streams_crs)
+        self._streams = streams
 
     @property
     def warnings(self) -> list[str]:

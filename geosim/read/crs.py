@@ -1,6 +1,7 @@
 """Coordinate systems: which one a file is in, and whether its metres are true."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pyproj
@@ -35,10 +36,15 @@ def to_degrees(crs: pyproj.CRS, x: object, y: object) -> tuple:
     return pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(x, y)
 
 
+def ground_distances_m(lon: Sequence[float], lat: Sequence[float]) -> np.ndarray:
+    """From the first point to each of the others."""
+    others = len(lon) - 1
+    return np.array(pyproj.Geod(ellps="WGS84").inv([lon[0]] * others, [lat[0]] * others, lon[1:], lat[1:])[2])
+
+
 def has_true_metres(crs: pyproj.CRS, x: float, y: float) -> bool:
     """Whether 100 units, east and north of a point, are 100 m on the ground."""
     if not crs.is_projected:
         return False
     lon, lat = to_degrees(crs, [x, x + 100, x], [y, y, y + 100])
-    ground_m = pyproj.Geod(ellps="WGS84").inv([lon[0]] * 2, [lat[0]] * 2, lon[1:], lat[1:])[2]
-    return bool(np.all(np.abs(np.array(ground_m) / 100 - 1) <= MAX_SCALE_ERROR))
+    return bool(np.all(np.abs(ground_distances_m(lon, lat) / 100 - 1) <= MAX_SCALE_ERROR))

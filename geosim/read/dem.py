@@ -11,7 +11,7 @@ from rasterio.warp import Resampling, reproject, transform_bounds
 from geosim.errors import InputError
 from geosim.grid import Grid
 from geosim.project import DemSection
-from geosim.read.crs import has_true_metres, resolve_crs, to_degrees
+from geosim.read.crs import ground_distances_m, has_true_metres, resolve_crs, to_degrees
 from geosim.read.dem_faults import blank_undeclared_nodata, fill_small_holes
 from geosim.read.raster import is_north_up, open_raster, read_band
 
@@ -78,7 +78,7 @@ def _on_metric_grid(
         return Grid(heights_m, raster.bounds.left, raster.bounds.top, width, height, crs)
 
     local = pyproj.CRS(proj="laea", lon_0=lon[0], lat_0=lat[0], datum="WGS84")
-    sides_m = pyproj.Geod(ellps="WGS84").inv([lon[0]] * 2, [lat[0]] * 2, lon[1:], lat[1:])[2]
+    sides_m = ground_distances_m(lon, lat)
     cell_m = math.sqrt(sides_m[0] * sides_m[1])
     corner_x, corner_y = raster.xy([0, 0, raster.height, raster.height], [0, raster.width] * 2, offset="ul")
     west, south, east, north = transform_bounds(

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
-import pyproj
 from rasterio.windows import Window
 
 from geosim.errors import InputError, listing
@@ -46,7 +45,7 @@ def read_soil_map(section: SoilsSection, fields: gpd.GeoSeries, warnings: list[s
         codes = [tidy_key(value) for value in np.unique(grid.values[np.isfinite(grid.values)])]
         soil_map = SoilMap(grid, _look_up(section, codes, tables, warnings))
     else:
-        frame = _read_polygons(section, fields, fields.crs)
+        frame = _read_polygons(section, fields)
         if tables:
             codes = [tidy_key(value) for value in frame[_code_column(section, frame, tables)]]
             soils = _look_up(section, codes, tables, warnings)
@@ -79,10 +78,10 @@ def _read_classes(section: SoilsSection, fields: gpd.GeoSeries) -> Grid:
     return Grid(values, left + column * width, top - row * height, width, height, crs)
 
 
-def _read_polygons(section: SoilsSection, fields: gpd.GeoSeries, crs: pyproj.CRS) -> gpd.GeoDataFrame:
+def _read_polygons(section: SoilsSection, fields: gpd.GeoSeries) -> gpd.GeoDataFrame:
     frame = read_vector(section.path, section.layer, section.crs, "soils")
-    polygons = valid_polygons(project_shapes(frame.geometry, crs))
-    frame = frame.set_geometry(gpd.GeoSeries(polygons, frame.index, crs, name=frame.geometry.name))
+    polygons = valid_polygons(project_shapes(frame.geometry, fields.crs))
+    frame = frame.set_geometry(gpd.GeoSeries(polygons, frame.index, fields.crs, name=frame.geometry.name))
     touched = np.unique(frame.sindex.query(fields, predicate="intersects")[1])
     if not len(touched):
         raise _off_the_fields(section)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
@@ -34,7 +35,7 @@ class FieldTerrain:
 
 
 class Landscape:
-    def __init__(self, dem: Grid, mapped_streams: np.ndarray | None, stream_threshold_ha: float) -> None:
+    def __init__(self, dem: Grid, mapped_streams: gpd.GeoSeries | None, stream_threshold_ha: float) -> None:
         self._dem = dem
         self._surface = measure_surface(dem.values, dem.cell_width)
         self._network = route(self._surface)
@@ -83,9 +84,7 @@ class Landscape:
     def _points_on_dem(self, polygon: shapely.Geometry, cells: np.ndarray) -> np.ndarray:
         """The field's sample points that have heights."""
         points = sample_points(polygon)
-        points_m = self._dem.from_first_cell(
-            points[shapely.contains_xy(shapely.box(*self._dem.bounds), *points.T)]
-        )
+        points_m = self._dem.from_first_cell(points[shapely.contains_xy(self._dem.outline, *points.T)])
         points_m = points_m[np.isin(self._cells_at(points_m), cells)]
         if not len(points_m):
             raise SkippedField("too thin to measure")

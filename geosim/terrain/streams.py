@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import geopandas as gpd
 import numpy as np
 from rasterio.features import rasterize
 from rasterio.transform import from_origin
@@ -23,7 +24,7 @@ class StreamDistances:
 
 
 def stream_distances(
-    dem: Grid, surface: Surface, network: Network, mapped: np.ndarray | None, threshold_ha: float
+    dem: Grid, surface: Surface, network: Network, mapped: gpd.GeoSeries | None, threshold_ha: float
 ) -> StreamDistances:
     """Streams are the mapped shapes, or else the cells that drain at least `threshold_ha`."""
     if mapped is None:
